@@ -1,5 +1,8 @@
 """What sportpol raises and warns of. Each message is complete without a traceback."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """The input cannot be used; the message names the cause."""
@@ -11,3 +14,14 @@ class ConvergenceError(RuntimeError):
 
 class DataWarning(UserWarning):
     """The result stands, but something about the data limits it."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a file's name, or the like, before the message of any `InputError` that lacks it."""
+    try:
+        yield
+    except InputError as error:
+        if not place or str(error).startswith(f"{place}: "):
+            raise
+        raise InputError(f"{place}: {error}") from None

@@ -1,0 +1,66 @@
+"""Compiled kernels and threads."""
+
+import fcntl
+import functools
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Fused multiply-adds, but no reordering: a sum comes out the same in any batch.
+_jit = functools.partial(numba.njit, nogil=True, fastmath={"contract"}, error_model="numpy")
+
+# For helpers of kernels. Keep them in the kernel's file: numba's cache watches no other.
+inlined = _jit(inline="always")
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile `function` on first use, and cache the machine code on disk.
+
+    Two processes that save different signatures at once can cross numba's cache entries,
+    so they take turns; the later one then loads what the earlier one compiled.
+    """
+    try:
+        dispatcher = _jit(cache=True)(function)
+    except RuntimeError:  # no writable cache folder
+        return _jit(function)
+    lock_path = Path(dispatcher.stats.cache_path) / f"{function.__name__}.lock"
+
+    loaded = set()
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        kinds = tuple(getattr(argument, "dtype", None) for argument in arguments)
+        if kinds not in loaded:
+            # Without locks or disk space the call below still compiles, in memory.
+            with suppress(OSError), lock_path.open("w") as lock:
+                fcntl.flock(lock, fcntl.LOCK_EX)
+                dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
+            loaded.add(kinds)
+        return dispatcher(*arguments)
+
+    return call
+
+
+def thread_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """Like `map`, in threads. Results keep their order, and few items are held at a time."""
+    if threads == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,0 +1,132 @@
+"""The two-point correlation functions C^Q and C^U of Eqs. 20-21."""
+
+import operator
+from dataclasses import dataclass, replace
+
+import healpy as hp
+import numpy as np
+
+from sportpol._belt import belt_tasks
+from sportpol._compute import thread_map
+from sportpol._pairs import cap_tasks
+from sportpol._progress import tracked
+from sportpol.errors import InputError
+
+MAX_NSIDE = 256  # the cost grows as Nside^4
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Correlation functions of one map or a batch.
+
+    Attributes
+    ----------
+    theta : (n,) array
+        Zero, then the weighted mean separation in each bin that holds pairs, in radians.
+    cq, cu : (..., n) array
+        C^Q and C^U, in the square of the map's unit.
+    nside : int
+        Resolution of the maps.
+    bins : int
+        Number of equal bins between 0 and pi, empty ones included.
+    """
+
+    theta: np.ndarray
+    cq: np.ndarray
+    cu: np.ndarray
+    nside: int
+    bins: int
+
+    def __sub__(self, noise: "Correlation") -> "Correlation":
+        """Subtract a known noise correlation, measured with the same weights and bins."""
+        if self.theta.shape != noise.theta.shape or not np.allclose(
+            self.theta, noise.theta, 0, 1e-6
+        ):
+            raise InputError("the noise correlation has other angles: use the map's own weights")
+        return replace(self, cq=self.cq - noise.cq, cu=self.cu - noise.cu)
+
+    def mean(self) -> "Correlation":
+        """Average over a batch."""
+        cq, cu = (np.atleast_2d(values).mean(axis=0) for values in (self.cq, self.cu))
+        return replace(self, cq=cq, cu=cu)
+
+
+def correlate(
+    q: np.ndarray,
+    u: np.ndarray,
+    weights: np.ndarray | None = None,
+    *,
+    bins: int = 180,
+    single: bool = False,
+    threads: int = 1,
+    progress: bool = False,
+) -> Correlation:
+    """Measure C^Q and C^U over all pixel pairs, with Q along the great circle through each.
+
+    Antipodal pairs have no unique circle and are left out. At zero lag every direction
+    counts alike, so that C^Q(0) = C^U(0) is the weighted mean of (Q² + U²) / 2.
+
+    Parameters
+    ----------
+    q, u : (pixels,) or (maps, pixels) array
+        RING maps in the HEALPix convention. A pixel that is UNSEEN or not finite in any of
+        them is left out. A batch shares its geometry, which makes it cheaper per map.
+    weights : (pixels,) array, optional
+        Observing time or inverse variance, at any scale; zero masks a pixel.
+    bins
+        Number of equal bins between 0 and 180 degrees.
+    single
+        Form the products in single precision: twice as fast, and good to 1e-6 of C(0).
+    threads
+        Does not change the result.
+    progress
+        Show a progress bar if the work takes long.
+    """
+    maps, weights = _checked(q, u, weights)
+    if bins < 3 or threads < 1:
+        raise InputError(f"bins must be 3 or more and threads 1 or more, not {bins} and {threads}")
+    zero_lag = np.einsum("kcp,kcp,p->k", maps, maps, weights) / (2 * weights.sum())
+    scale = np.sqrt(np.where(zero_lag > 0, zero_lag, 1))  # keeps any unit within range
+    maps = (maps / scale[:, None, None]).astype(np.float32 if single else float)
+
+    tasks = belt_tasks(maps, weights, bins) + cap_tasks(maps, weights, bins)
+    tables = thread_map(operator.call, tasks, threads)
+    table = sum(tracked(tables, "pair sum", len(tasks)) if progress else tables)[:, :bins]
+    filled = table[0] > 0
+    means = table[1:, filled] / table[0, filled]  # Eq. 20
+    cq, cu = (
+        np.column_stack([zero_lag, rows * scale[:, None] ** 2]).reshape(*np.shape(q)[:-1], -1)
+        for rows in (means[1::2], means[2::2])
+    )
+    return Correlation(np.append(0, means[0]), cq, cu, hp.npix2nside(len(weights)), bins)
+
+
+def _checked(
+    q: np.ndarray, u: np.ndarray, weights: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return maps of shape (n, 2, pixels), and weights; both are zero where a pixel is left out."""
+    shape = np.shape(q)
+    if np.shape(u) != shape or len(shape) not in (1, 2) or not hp.isnpixok(shape[-1]) or 0 in shape:
+        raise InputError(
+            f"q and u must be HEALPix maps of one shape, not {shape} and {np.shape(u)}"
+        )
+    if shape[-1] > 12 * MAX_NSIDE**2:
+        raise InputError(f"the pair sum takes maps up to Nside {MAX_NSIDE}: degrade this one")
+    if weights is not None and np.shape(weights) != shape[-1:]:
+        raise InputError(f"weights must have shape {shape[-1:]}, not {np.shape(weights)}")
+    maps = np.stack([np.atleast_2d(blank_unseen(q)), np.atleast_2d(blank_unseen(u))], axis=1)
+    weights = np.ones(shape[-1]) if weights is None else np.nan_to_num(blank_unseen(weights))
+    if weights.min() < 0:
+        raise InputError(f"weights must not be negative, and one is {weights.min():g}")
+    weights[np.isnan(maps).any(axis=(0, 1))] = 0
+    if not weights.any():
+        raise InputError("no pixel is left: all are unobserved, masked or of zero weight")
+    maps[:, :, weights == 0] = 0
+    return maps, weights / weights.max()
+
+
+def blank_unseen(values: np.ndarray) -> np.ndarray:
+    """Return a float copy with NaN for every UNSEEN, masked or infinite value."""
+    values = np.ma.filled(np.ma.array(values, float, copy=True), np.nan)
+    values[np.isinf(values) | (np.abs(values / hp.UNSEEN - 1) < 1e-5)] = np.nan
+    return values

@@ -1,0 +1,141 @@
+"""The matrices of Eqs. 9-14, reduced to pixels and baselines.
+
+Write w for a sample's inverse variance. Products named At... and Bt... include it, so that
+Eqs. 13-14 (any weights) and Eqs. 11-12 (w = 1) are the same code. Pairs (Q, U) are complex
+numbers Q + iU; scalar data are the case of no rotation. Maps and offsets have the shape
+(..., observed pixels) and (..., baselines), where a leading axis holds a batch.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from sportpol._compute import kernel
+
+
+@dataclass(frozen=True)
+class Sums:
+    """All that the destriper needs of a time stream Y."""
+
+    AtY: np.ndarray  # for each pixel, the samples rotated into the sky's frame and summed
+    BtY: np.ndarray  # for each baseline, the samples summed
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(self.AtY + other.AtY, self.BtY + other.BtY)
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How a scan ties pixels to baselines."""
+
+    nside: int
+    pixels: np.ndarray  # RING numbers of the observed pixels, rising
+    N_pix: np.ndarray  # diagonal of AtA
+    N_obs: np.ndarray  # diagonal of BtB; zero for a baseline without samples
+    BtA: sparse.csr_array
+
+    @classmethod
+    def from_cells(cls, cells: np.ndarray, nside: int, baselines: int) -> tuple["Coverage", Sums]:
+        """Assemble the matrices and sums of cells whose baselines lie in range(baselines)."""
+        seen = np.zeros(12 * nside**2, bool)
+        seen[cells["pixel"]] = True
+        pixels = np.flatnonzero(seen)
+        column = np.cumsum(seen, dtype=np.int32) - 1
+        N_pix, N_obs = np.zeros(len(pixels)), np.zeros(baselines)
+        sums = Sums(np.zeros(len(pixels), complex), np.zeros(baselines, complex))
+        rows = _assemble(cells, column, N_pix, N_obs, sums.AtY, sums.BtY)
+        BtA = sparse.csr_array(rows, shape=(baselines, len(pixels)))
+        return cls(nside, pixels, N_pix, N_obs, BtA), sums
+
+    @cached_property
+    def AtB(self) -> sparse.csr_array:
+        return self.BtA.T.tocsr().conj(copy=False)
+
+    @cached_property
+    def inverse_N_obs(self) -> np.ndarray:
+        return np.divide(1, self.N_obs, out=np.zeros_like(self.N_obs), where=self.N_obs > 0)
+
+    def scan_sky(self, X: np.ndarray) -> np.ndarray:
+        """Return BtA X: what a sky adds to each baseline's sum."""
+        return self.BtA @ X if X.ndim == 1 else _batch_product(self.BtA, X)
+
+    def spread_offsets(self, OFF: np.ndarray) -> np.ndarray:
+        """Return AtB OFF: what offsets add to each pixel's sum."""
+        return (OFF.conj() @ self.BtA).conj() if OFF.ndim == 1 else _batch_product(self.AtB, OFF)
+
+    def observe(self, X: np.ndarray) -> Sums:
+        """Return the sums of the noiseless time stream Y = A X."""
+        return Sums(self.N_pix * X, self.scan_sky(X))
+
+    def full_sky(self, values: np.ndarray, fill: float = 0) -> np.ndarray:
+        """Place values of the observed pixels on the whole sphere."""
+        maps = np.full((*values.shape[:-1], 12 * self.nside**2), fill, values.dtype)
+        maps[..., self.pixels] = values
+        return maps
+
+
+@kernel
+def _assemble(
+    cells: np.ndarray,
+    column: np.ndarray,
+    N_pix: np.ndarray,
+    N_obs: np.ndarray,
+    AtY: np.ndarray,
+    BtY: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Fill the four sums, and return BtA in compressed rows."""
+    starts = np.zeros(len(N_obs) + 1, np.int32)
+    for cell in cells:
+        starts[cell.baseline + 1] += 1
+    for row in range(len(N_obs)):
+        starts[row + 1] += starts[row]
+    free = starts.copy()
+    values, columns = np.empty(len(cells), np.complex128), np.empty(len(cells), np.int32)
+    for cell in cells:
+        row, pixel = cell.baseline, column[cell.pixel]
+        N_pix[pixel] += cell.weight
+        N_obs[row] += cell.weight
+        AtY[pixel] += cell.rotated
+        BtY[row] += cell.raw
+        values[free[row]], columns[free[row]] = np.conj(cell.phase), pixel
+        free[row] += 1
+    return values, columns, starts
+
+
+_LANES = 16  # maps multiplied at once
+
+
+def _batch_product(matrix: sparse.csr_array, vectors: np.ndarray) -> np.ndarray:
+    result = np.empty((len(vectors), matrix.shape[0]), complex)
+    for start in range(0, len(vectors), _LANES):
+        group = slice(start, start + _LANES)
+        operand = np.ascontiguousarray(vectors[group], complex)
+        _multiply(matrix.data, matrix.indices, matrix.indptr, operand, result[group])
+    return result
+
+
+@kernel
+def _multiply(
+    values: np.ndarray, columns: np.ndarray, starts: np.ndarray, x: np.ndarray, y: np.ndarray
+) -> None:
+    """Sparse matrix times up to _LANES vectors, which lie side by side in the vector registers."""
+    width = 2 * _LANES
+    packed = np.zeros(x.shape[1] * width)
+    for column in range(x.shape[1]):
+        for k in range(len(x)):
+            packed[column * width + 2 * k] = x[k, column].real
+            packed[column * width + 2 * k + 1] = x[k, column].imag
+    sums = np.empty(2 * width)  # times the real parts of the matrix, then times the imaginary
+    for row in range(len(starts) - 1):
+        sums[:] = 0
+        for entry in range(starts[row], starts[row + 1]):
+            value, first = values[entry], np.uint64(columns[entry]) * np.uint64(width)
+            for lane in range(width):
+                term = packed[first + np.uint64(lane)]
+                sums[lane] += value.real * term
+                sums[width + lane] += value.imag * term
+        for k in range(len(y)):
+            re, im = 2 * k, 2 * k + 1
+            y[k, row] = complex(sums[re] - sums[width + im], sums[im] + sums[width + re])

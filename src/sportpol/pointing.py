@@ -1,0 +1,96 @@
+"""The pointing matrix A of Eq. 4: each sample's pixel and rotation.
+
+With P = Q + iU, the rotation into the polarimeter's frame is a product with exp(-2i psi).
+The sine and the pixel formula are written out so that they compile to vector instructions.
+"""
+
+import math
+
+import healpy as hp
+import numpy as np
+
+from sportpol._compute import inlined, kernel
+
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8, -1, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, -1, -1))
+_EDGE = 1e-7  # of a pixel's width
+
+
+def pixel_index(nside: int, theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
+    """Return RING pixel numbers, exactly those of `healpy.ang2pix`, for 1-D finite angles."""
+    theta, phi = np.ascontiguousarray(theta, float), np.ascontiguousarray(phi, float)
+    pixel = np.empty(len(theta), np.int64)
+    _ring_pixels(nside, theta, phi, pixel)
+    on_edge = np.flatnonzero(pixel < 0)
+    if on_edge.size:
+        pixel[on_edge] = hp.ang2pix(nside, theta[on_edge], phi[on_edge])
+    return pixel
+
+
+def phase(psi: np.ndarray) -> np.ndarray:
+    """Return exp(2i psi), which turns q + iu into Q + iU, for 1-D finite angles."""
+    parts = np.empty(2 * len(psi))
+    _double_angle(np.ascontiguousarray(psi, float), parts)
+    return parts.view(complex)
+
+
+def transport_angle(
+    nside: int, pixel: np.ndarray, theta: np.ndarray, phi: np.ndarray
+) -> np.ndarray:
+    """Return what psi gains in parallel transport from (theta, phi) to the pixel's centre."""
+    theta_pixel, phi_pixel = hp.pix2ang(nside, pixel)
+    latitude_factor = np.cos((theta_pixel + theta) / 2) / np.cos((theta_pixel - theta) / 2)
+    return -2 * np.arctan(np.tan((phi_pixel - phi) / 2) * latitude_factor)  # Napier's analogy
+
+
+@inlined
+def _cos_sin(angle: float) -> tuple[float, float]:
+    """Taylor series at a quarter of the reduced angle, doubled twice; good to 1e-15."""
+    turns = angle * (0.5 / np.pi)
+    x = (turns - np.rint(turns)) * (np.pi / 2)
+    cos = sin = 0.0
+    for k in range(len(_SINE)):
+        cos = cos * (x * x) + _COSINE[k]
+        sin = sin * (x * x) + _SINE[k]
+    sin *= x
+    cos, sin = 1 - 2 * sin * sin, 2 * sin * cos
+    return 1 - 2 * sin * sin, 2 * sin * cos
+
+
+@kernel
+def _double_angle(psi: np.ndarray, parts: np.ndarray) -> None:
+    for t in range(len(psi)):
+        parts[2 * t], parts[2 * t + 1] = _cos_sin(2 * psi[t])
+
+
+@kernel
+def _ring_pixels(nside: int, theta: np.ndarray, phi: np.ndarray, pixel: np.ndarray) -> None:
+    """Gorski et al. 2005, Sect. 4; -1 where rounding could choose the pixel."""
+    n = float(nside)
+    for t in range(len(theta)):
+        z, sin = _cos_sin(theta[t])
+        turns = phi[t] * (0.5 / np.pi)
+        quarters = 4 * (turns - np.floor(turns))
+        in_belt = abs(z) <= 2 / 3
+
+        # Two families of lines bound the pixels: count those passed in each.
+        from_pole = n * abs(sin) * np.sqrt(3 / (1 + abs(z)))
+        across = quarters - np.floor(quarters)
+        rising = n * (0.5 + quarters - 0.75 * z) if in_belt else from_pole * across
+        falling = n * (0.5 + quarters + 0.75 * z) if in_belt else from_pole * (1 - across)
+        up, down = np.floor(rising), np.floor(falling)
+
+        step = np.ceil((up + down - n) / 2)
+        step = step - 4 * n if step >= 4 * n else step
+        belt = 2 * n * (n - 1) + 4 * n * (n + up - down) + step
+        ring = up + down + 1
+        first = 2 * ring * (ring - 1) if z > 0 else 12 * n * n - 2 * ring * (ring + 1)
+        cap = first + np.floor(quarters * ring)
+
+        sure = (
+            (abs(rising - np.rint(rising)) > _EDGE)
+            & (abs(falling - np.rint(falling)) > _EDGE)
+            & (abs(abs(z) - 2 / 3) > _EDGE)
+            & (abs(turns) < 1000)
+        )
+        pixel[t] = np.int32((belt if in_belt else cap) if sure else -1.0)

@@ -1,0 +1,110 @@
+"""E and B power spectra from correlation functions, Eqs. 22-23."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import eval_jacobi, roots_legendre
+
+from sportpol.correlation import Correlation
+from sportpol.errors import DataWarning, InputError
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """C_ell for ell = 0 ... lmax along the last axis; zero below ell = 2."""
+
+    ell: np.ndarray
+    ee: np.ndarray
+    bb: np.ndarray
+
+
+def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0) -> Spectra:
+    """Integrate correlation functions into E and B spectra, normalised as `healpy.anafast`.
+
+    The zero lag stands for a disc of one pixel's solid angle. The rest of the sphere is
+    integrated by Gauss quadrature, through the three nearest measured points. Separations
+    that were not measured count as uncorrelated, with a `DataWarning`.
+
+    Parameters
+    ----------
+    correlation
+        From `correlate`. To remove noise, pass `measured - noise`.
+    lmax
+        From 2 to 3 Nside - 1, and no more than the number of bins.
+    fwhm_deg
+        Width of a Gaussian beam to divide out. No pixel window is divided out.
+    """
+    limit = min(3 * correlation.nside - 1, correlation.bins)
+    if not 2 <= lmax <= limit:
+        raise InputError(
+            f"lmax must lie between 2 and {limit} for Nside {correlation.nside} "
+            f"and {correlation.bins} bins, not {lmax}"
+        )
+    if len(correlation.theta) < 4:
+        raise InputError("the observed pixels span fewer than three bins of separation")
+    beam = beam_window(fwhm_deg, lmax)[2:, None] ** 2
+    if beam[-1] < 1e-12:
+        raise InputError(f"a beam of {fwhm_deg:g} degrees leaves no signal at lmax = {lmax}")
+
+    pixel_area = np.pi / (3 * correlation.nside**2)
+    half_range = 1 - pixel_area / (4 * np.pi)  # of cos theta, outside the zero-lag disc
+    nodes, node_weights = roots_legendre(4 * correlation.bins)
+    x = half_range * (nodes + 1) - 1
+    interpolate = _three_point(correlation.theta[1:], np.arccos(x))
+    measured = _measured(correlation, np.arccos(x))
+    integrate = 2 * np.pi * half_range * (node_weights * measured)[:, None] * interpolate
+
+    # F1 + F2 and F1 - F2 of Zaldarriaga 1998 are the Wigner functions d_22 and d_2-2.
+    degree = np.arange(lmax - 1)[:, None]
+    plus = ((1 + x) / 2) ** 2 * eval_jacobi(degree, 0, 4, x)
+    minus = ((1 - x) / 2) ** 2 * eval_jacobi(degree, 4, 0, x)
+    F1, F2 = np.zeros((2, lmax + 1, len(correlation.theta)))
+    F1[2:, 1:] = np.einsum("ln,nb->lb", (plus + minus) / 2, integrate)
+    F2[2:, 1:] = np.einsum("ln,nb->lb", (plus - minus) / 2, integrate)
+    F1[2:, 0] = F2[2:, 0] = pixel_area / 2
+    F1[2:], F2[2:] = F1[2:] / beam, F2[2:] / beam
+
+    cq, cu = correlation.cq[..., None, :], correlation.cu[..., None, :]
+    ee = (cq * F1 + cu * F2).sum(axis=-1)  # Eq. 22
+    bb = (cu * F1 + cq * F2).sum(axis=-1)  # Eq. 23
+    return Spectra(np.arange(lmax + 1), ee, bb)
+
+
+def beam_window(fwhm_deg: float, lmax: int, spin: int = 2) -> np.ndarray:
+    """Return the transfer function of a Gaussian beam, for ell = 0 ... lmax."""
+    if not 0 <= fwhm_deg < np.inf:
+        raise InputError(f"the beam's FWHM must be zero or positive, not {fwhm_deg}")
+    ell = np.arange(lmax + 1)
+    variance = np.radians(fwhm_deg) ** 2 / (8 * np.log(2))
+    return np.exp(-np.maximum(ell * (ell + 1) - spin**2, 0) * variance / 2)
+
+
+def _three_point(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Return the matrix that evaluates the parabola through the three nearest known points."""
+    nearest = np.argsort(np.abs(wanted[:, None] - known), axis=1, kind="stable")[:, :3]
+    matrix = np.zeros((len(wanted), len(known)))
+    for shift in range(3):
+        columns = np.roll(nearest, shift, axis=1)
+        a, b, c = known[columns].T
+        lagrange = (wanted - b) * (wanted - c) / ((a - b) * (a - c))
+        matrix[np.arange(len(wanted)), columns[:, 0]] = lagrange
+    return matrix
+
+
+def _measured(correlation: Correlation, theta: np.ndarray) -> np.ndarray:
+    """Tell which angles have a measured point within reach, and warn of those that do not."""
+    reach = 1.5 * max(np.pi / correlation.bins, np.sqrt(np.pi / 3) / correlation.nside)
+    measured = np.abs(theta[:, None] - correlation.theta[1:]).min(axis=1) <= reach
+    if not measured.all():
+        missing = np.degrees(theta[~measured])
+        warnings.warn(
+            f"the observed sky lacks separations between {missing.min():.0f} and "
+            f"{missing.max():.0f} degrees ({np.mean(~measured):.0%} of the range), which count as "
+            f"uncorrelated. The spectra are therefore smoothed over about "
+            f"{1 / measured.mean():.1f} multipoles and ring, E and B mix, and the lowest "
+            "multipoles are biased. The correlation functions are not affected",
+            DataWarning,
+            stacklevel=3,
+        )
+    return measured
