@@ -3,13 +3,13 @@
 import healpy as hp
 import numpy as np
 import pytest
-from literal import pair_sum
 from numpy.testing import assert_allclose, assert_array_equal
 
+from literal import pair_sum
 from sportpol import Correlation, DataWarning, InputError, correlate, power_spectra
 from sportpol._belt import split_weights
 from sportpol.cmb import draw_sky
-from sportpol.spectra import beam_window
+from sportpol.sky import beam_window
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -23,8 +23,15 @@ def random_maps(nside, cut="holes", seed=0):
 
 @pytest.mark.parametrize(
     ("nside", "cut", "bins"),
-    [(1, "none", 180), (2, "holes", 7), (6, "none", 180), (8, "holes", 180), (16, "cap", 90), (16, "patch", 360)],
-)  # fmt: skip
+    [
+        (1, "none", 180),
+        (2, "holes", 7),
+        (6, "none", 180),
+        (8, "holes", 180),
+        (16, "cap", 90),
+        (16, "patch", 360),
+    ],
+)
 @pytest.mark.parametrize(("single", "tolerance"), [(False, 1e-10), (True, 1e-5)])
 def test_equals_the_literal_pair_sum(nside, cut, bins, single, tolerance):
     q, u, weights = random_maps(nside, cut)
@@ -68,6 +75,16 @@ def test_pure_e_sky_matches_anafast_and_has_no_b(pure_e):
     expected = hp.anafast(pure_e)[1, 2:26]
     assert_allclose(spectra.ee[2:], expected, rtol=0.02)
     assert np.abs(spectra.bb[2:] / expected).max() < 0.02  # as for E: the 1 degree bins
+
+
+@pytest.mark.parametrize("nside", [4, 8, 16, 32])
+def test_coarse_maps_match_anafast(nside):
+    ell = np.arange(min(2 * nside, 26))
+    ee = (ell > 1) / (1 + ell) ** 2
+    sky = draw_sky(np.stack([0 * ee, ee, 0 * ee]), nside, rng=np.random.default_rng(nside))
+    spectra = power_spectra(correlate(*sky[1:]), ell[-1])
+    expected = hp.anafast(sky, iter=0)[1, 2 : len(ell)]
+    assert_allclose(spectra.ee[2:], expected, rtol=0.02, atol=2e-3 * expected.max())
 
 
 def test_turning_by_45_degrees_swaps_e_and_b(pure_e):

@@ -5,9 +5,9 @@ from dataclasses import replace
 import healpy as hp
 import numpy as np
 import pytest
-from literal import bin_dense, dense_system, least_squares, random_stream
 from numpy.testing import assert_allclose, assert_array_equal
 
+from literal import bin_dense, dense_system, least_squares, random_stream
 from sportpol import ConvergenceError, DataWarning, InputError, Samples, cells, destripe
 from sportpol.coverage import Coverage, Sums
 from sportpol.destriper import after_loops, conjugate_gradients
@@ -160,11 +160,11 @@ def test_a_batch_equals_its_members():
         *(rng.normal(size=(19, len(n), 2)) @ [1, 1j] * (n > 0) for n in (scan.N_pix, scan.N_obs))
     )
     looped = after_loops(scan, Y, 5)
-    solved = conjugate_gradients(scan, Y, steps=99, tolerance=1e-12).offsets
+    solved = conjugate_gradients(scan, Y, range(99), 1e-12).offsets
     for k in (0, 18):
         alone = Sums(Y.AtY[k], Y.BtY[k])
         assert_allclose(looped[k], after_loops(scan, alone, 5), atol=1e-13)
-        single = conjugate_gradients(scan, alone, steps=99, tolerance=1e-12)
+        single = conjugate_gradients(scan, alone, range(99), 1e-12)
         assert_allclose(solved[k], single.offsets, atol=1e-11)
 
 

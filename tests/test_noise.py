@@ -10,9 +10,9 @@ from sportpol import Scan, destripe, noise, simulate
 from sportpol.cells import collapse
 from sportpol.coverage import Coverage
 from sportpol.montecarlo import survey
+from sportpol.pixels import degrade
 from sportpol.pointing import pixel_index
 from sportpol.prediction import responses
-from sportpol.sky import degrade
 
 SMALL = Scan(duration_s=1500, orbit_frequency_hz=1 / 101.3, precession_days=0.01)
 
@@ -54,7 +54,7 @@ def test_white_sums_have_exactly_the_covariance_of_the_samples():
     At = (scan.pixels[:, None] == pixel_index(2, stream.theta, stream.phi)) * np.exp(
         2j * stream.psi
     )
-    Bt = np.arange(len(scan.N_obs))[:, None] == stream.time // SMALL.period_s
+    Bt = np.arange(len(scan.N_obs))[:, None] == np.floor(np.round(stream.time / SMALL.period_s, 9))
     literal, fast = np.vstack([At, Bt]), projector.white.toarray()
     assert_allclose(fast @ fast.conj().T, literal @ literal.conj().T, atol=1e-4)
 

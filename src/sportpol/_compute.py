@@ -31,7 +31,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         dispatcher = _jit(cache=True)(function)
     except RuntimeError:  # no writable cache folder
         return _jit(function)
-    lock_path = Path(dispatcher.stats.cache_path) / f"{function.__name__}.lock"
+    lock_path = Path(str(dispatcher.stats.cache_path)) / f"{function.__name__}.lock"
 
     loaded = set()
 

@@ -102,7 +102,7 @@ def _angle(sin: float, cos: float) -> float:
 @inlined
 def _geometry(
     one: tuple[float, ...], two: tuple[float, ...], bins: int
-) -> tuple[float, int, float, float, float, float]:
+) -> tuple[float, np.int32, float, float, float, float]:
     """Return a pair's separation and bin, then cos and sin of 2 alpha at either end.
 
     Alpha is the angle from south towards east of the great circle through the pair.

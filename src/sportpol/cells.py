@@ -70,7 +70,7 @@ def collapse(
         # Only a baseline met before can repeat a cell. Merging when half the list may be
         # repeats bounds memory by the distinct cells, at a linear total cost.
         listed += len(cells)
-        repeats += np.count_nonzero(cells["baseline"] <= latest)
+        repeats += int(np.count_nonzero(cells["baseline"] <= latest))
         latest = max(latest, cells["baseline"].max())
         if 2 * repeats > listed:
             parts = [merge(concatenate(parts))]
@@ -81,6 +81,11 @@ def collapse(
             f"and {non_finite} are not finite"
         )
     return Stream(concatenate(parts), first, non_finite, flagged)
+
+
+def baseline_number(elapsed_s: np.ndarray, baseline_s: float) -> np.ndarray:
+    """A sample on a boundary opens the later baseline, even if its time was rounded down."""
+    return np.floor(elapsed_s / baseline_s + 1e-9).astype(np.int64)
 
 
 def concatenate(parts: list[np.ndarray]) -> np.ndarray:
@@ -139,12 +144,11 @@ def _usable(
         if "weight" in columns and (lowest := columns["weight"].min()) < 0:
             raise InputError(f"weight is negative ({lowest:g}); it must be an inverse variance")
     if baseline_s:
-        columns["baseline"] = np.floor(
-            np.subtract(columns["time"], origin, dtype=float) / baseline_s
-        )
+        elapsed = np.subtract(columns["time"], origin, dtype=float)
+        columns["baseline"] = baseline_number(elapsed, baseline_s)
     elif (fractions := columns["baseline"][columns["baseline"] % 1 != 0]).size:
         raise InputError(f"baseline must hold whole numbers, not {fractions[0]:g}")
-    columns["baseline"] = columns["baseline"].astype(np.int64)
+    columns["baseline"] = np.ascontiguousarray(columns["baseline"], np.int64)
     return Samples(**columns), int(np.count_nonzero(wanted) - np.count_nonzero(keep))
 
 
@@ -160,8 +164,11 @@ def _checked_colatitude(theta: np.ndarray) -> np.ndarray:
 
 
 def _cells(good: Samples, nside: int, transport: bool) -> np.ndarray:
-    columns = {name: np.ascontiguousarray(values, float) for name, values in good.columns().items()
-               if name not in ("time", "baseline")}  # fmt: skip
+    columns = {
+        name: np.ascontiguousarray(values, float)
+        for name, values in good.columns().items()
+        if name not in ("time", "baseline")
+    }
     pixel = pixel_index(nside, columns["theta"], columns["phi"])
     weight = columns["weight"] if "weight" in columns else np.ones(len(good))
     if "signal" in columns:

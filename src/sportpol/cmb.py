@@ -3,7 +3,7 @@
 import healpy as hp
 import numpy as np
 
-from sportpol.spectra import beam_window
+from sportpol.sky import beam_window
 
 
 def theory_spectra(

@@ -2,6 +2,7 @@
 
 import operator
 from dataclasses import dataclass, replace
+from functools import cache, reduce
 
 import healpy as hp
 import numpy as np
@@ -11,6 +12,7 @@ from sportpol._compute import thread_map
 from sportpol._pairs import cap_tasks
 from sportpol._progress import tracked
 from sportpol.errors import InputError
+from sportpol.pixels import blank_unseen
 
 MAX_NSIDE = 256  # the cost grows as Nside^4
 
@@ -89,9 +91,7 @@ def correlate(
     scale = np.sqrt(np.where(zero_lag > 0, zero_lag, 1))  # keeps any unit within range
     maps = (maps / scale[:, None, None]).astype(np.float32 if single else float)
 
-    tasks = belt_tasks(maps, weights, bins) + cap_tasks(maps, weights, bins)
-    tables = thread_map(operator.call, tasks, threads)
-    table = sum(tracked(tables, "pair sum", len(tasks)) if progress else tables)[:, :bins]
+    table = _pair_sums(maps, weights, bins, threads, progress)
     filled = table[0] > 0
     means = table[1:, filled] / table[0, filled]  # Eq. 20
     cq, cu = (
@@ -99,6 +99,23 @@ def correlate(
         for rows in (means[1::2], means[2::2])
     )
     return Correlation(np.append(0, means[0]), cq, cu, hp.npix2nside(len(weights)), bins)
+
+
+@cache
+def full_sky_pairs(nside: int, bins: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean separation and the number of ordered pixel pairs of each filled bin."""
+    pixels = 12 * nside**2
+    count, separation = _pair_sums(np.zeros((1, 2, pixels)), np.ones(pixels), bins, 1, False)[:2]
+    return separation[count > 0] / count[count > 0], count[count > 0]
+
+
+def _pair_sums(
+    maps: np.ndarray, weights: np.ndarray, bins: int, threads: int, progress: bool
+) -> np.ndarray:
+    tasks = belt_tasks(maps, weights, bins) + cap_tasks(maps, weights, bins)
+    tables = thread_map(operator.call, tasks, threads)
+    total = reduce(np.add, tracked(tables, "pair sum", len(tasks), disable=not progress))
+    return total[:, :bins]
 
 
 def _checked(
@@ -123,10 +140,3 @@ def _checked(
         raise InputError("no pixel is left: all are unobserved, masked or of zero weight")
     maps[:, :, weights == 0] = 0
     return maps, weights / weights.max()
-
-
-def blank_unseen(values: np.ndarray) -> np.ndarray:
-    """Return a float copy with NaN for every UNSEEN, masked or infinite value."""
-    values = np.ma.filled(np.ma.array(values, float, copy=True), np.nan)
-    values[np.isinf(values) | (np.abs(values / hp.UNSEEN - 1) < 1e-5)] = np.nan
-    return values

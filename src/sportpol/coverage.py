@@ -3,16 +3,17 @@
 Write w for a sample's inverse variance. Products named At... and Bt... include it, so that
 Eqs. 13-14 (any weights) and Eqs. 11-12 (w = 1) are the same code. Pairs (Q, U) are complex
 numbers Q + iU; scalar data are the case of no rotation. Maps and offsets have the shape
-(..., observed pixels) and (..., baselines), where a leading axis holds a batch.
+(..., observed pixels) and (..., baselines), where leading axes hold a batch.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from sportpol._compute import kernel
+from sportpol._compute import inlined, kernel
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class Sums:
 
     def __add__(self, other: "Sums") -> "Sums":
         return Sums(self.AtY + other.AtY, self.BtY + other.BtY)
+
+    def __mul__(self, factor: float) -> "Sums":
+        return Sums(self.AtY * factor, self.BtY * factor)
+
+    @staticmethod
+    def stack(members: Sequence["Sums"]) -> "Sums":
+        return Sums(np.array([Y.AtY for Y in members]), np.array([Y.BtY for Y in members]))
 
 
 @dataclass(frozen=True)
@@ -108,34 +116,45 @@ _LANES = 16  # maps multiplied at once
 
 
 def _batch_product(matrix: sparse.csr_array, vectors: np.ndarray) -> np.ndarray:
+    """Multiply a batch of vectors, side by side in the vector registers."""
+    batch, vectors = vectors.shape[:-1], vectors.reshape(-1, vectors.shape[-1])
     result = np.empty((len(vectors), matrix.shape[0]), complex)
     for start in range(0, len(vectors), _LANES):
-        group = slice(start, start + _LANES)
-        operand = np.ascontiguousarray(vectors[group], complex)
-        _multiply(matrix.data, matrix.indices, matrix.indptr, operand, result[group])
-    return result
+        group = vectors[start : start + _LANES]
+        packed = np.zeros((matrix.shape[1], _LANES), complex)
+        packed[:, : len(group)] = group.T
+        out = result[start : start + _LANES]
+        _multiply(matrix.data, matrix.indices, matrix.indptr, packed.view(float), out)
+    return result.reshape(*batch, -1)
 
 
 @kernel
 def _multiply(
     values: np.ndarray, columns: np.ndarray, starts: np.ndarray, x: np.ndarray, y: np.ndarray
 ) -> None:
-    """Sparse matrix times up to _LANES vectors, which lie side by side in the vector registers."""
-    width = 2 * _LANES
-    packed = np.zeros(x.shape[1] * width)
-    for column in range(x.shape[1]):
-        for k in range(len(x)):
-            packed[column * width + 2 * k] = x[k, column].real
-            packed[column * width + 2 * k + 1] = x[k, column].imag
-    sums = np.empty(2 * width)  # times the real parts of the matrix, then times the imaginary
+    """`x` has a row for each column of the matrix: the real and imaginary part of each vector."""
+    by_real, by_imag = np.empty(x.shape[1]), np.empty(x.shape[1])
     for row in range(len(starts) - 1):
-        sums[:] = 0
-        for entry in range(starts[row], starts[row + 1]):
-            value, first = values[entry], np.uint64(columns[entry]) * np.uint64(width)
-            for lane in range(width):
-                term = packed[first + np.uint64(lane)]
-                sums[lane] += value.real * term
-                sums[width + lane] += value.imag * term
-        for k in range(len(y)):
-            re, im = 2 * k, 2 * k + 1
-            y[k, row] = complex(sums[re] - sums[width + im], sums[im] + sums[width + re])
+        by_real[:] = by_imag[:] = 0
+        last = starts[row + 1] - 1
+        for entry in range(starts[row], last + 1, 4):  # four entries to each pass over the sums
+            a, i = _entry(values, columns, entry, last)
+            b, j = _entry(values, columns, entry + 1, last)
+            c, k = _entry(values, columns, entry + 2, last)
+            d, m = _entry(values, columns, entry + 3, last)
+            for lane in range(x.shape[1]):
+                p, q, r, s = x[i, lane], x[j, lane], x[k, lane], x[m, lane]
+                by_real[lane] += a.real * p + b.real * q + c.real * r + d.real * s
+                by_imag[lane] += a.imag * p + b.imag * q + c.imag * r + d.imag * s
+        for n in range(len(y)):
+            re, im = 2 * n, 2 * n + 1
+            y[n, row] = complex(by_real[re] - by_imag[im], by_real[im] + by_imag[re])
+
+
+@inlined
+def _entry(
+    values: np.ndarray, columns: np.ndarray, entry: int, last: int
+) -> tuple[complex, np.uint64]:
+    """Return an entry's value and column; the value is zero past the last of its row."""
+    place = np.uint64(min(entry, last))
+    return values[place] * (entry <= last), np.uint64(columns[place])

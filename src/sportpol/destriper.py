@@ -1,6 +1,6 @@
 """The iteration of Eqs. 9-19, and conjugate gradients for the same fixed point."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -50,9 +50,9 @@ class Solution:
 
 
 def iterate(
-    scan: Coverage, Y: Sums, *, loops: int, tolerance: float, sigma: float = 1.0, stop: bool = True
+    scan: Coverage, Y: Sums, loops: Iterable, tolerance: float, sigma: float, *, stop: bool = True
 ) -> Solution:
-    """Run at most `loops` loops, or exactly that many if `stop` is false.
+    """Run a loop for each of `loops`, such as a range, or stop earlier by the paper's rule.
 
     The paper stops when the change of the map is negligible beside the white noise. Here that
     is less than `tolerance` of it in every pixel, with `sigma` the rms of a sample of weight 1.
@@ -60,7 +60,7 @@ def iterate(
     white_noise = sigma / np.sqrt(scan.N_pix)
     history = []
     previous = np.zeros_like(Y.AtY)
-    for X, OFF in islice(cycles(scan, Y), loops):
+    for _, (X, OFF) in zip(loops, cycles(scan, Y), strict=False):
         history.append(np.max(np.abs(X - previous) / white_noise))
         previous, offsets = X, OFF
         if stop and history[-1] <= tolerance:
@@ -71,8 +71,7 @@ def iterate(
 def conjugate_gradients(
     scan: Coverage,
     Y: Sums,
-    *,
-    steps: int,
+    steps: Iterable,
     tolerance: float,
     prior: NoisePrior | None = None,
     free: FreeModes | None = None,
@@ -98,7 +97,9 @@ def conjugate_gradients(
     direction = precondition(residual)
     initial = size = _dot(residual, direction)
     history = [float(initial.any())]
-    while (active := size > tolerance**2 * initial).any() and len(history) <= steps:
+    for _ in steps:
+        if not (active := size > tolerance**2 * initial).any():
+            break
         product = normal_matrix(direction)
         length = _ratio(size, _dot(direction, product), active)
         OFF = OFF + length * direction

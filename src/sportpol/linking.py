@@ -86,7 +86,7 @@ def _link(
     for row in range(len(starts) - 1):
         root, offset = -1, 0j
         for entry in range(starts[row], starts[row + 1]):
-            other, sky = _find(parent, turn, np.int64(columns[entry]))
+            other, sky = _find(parent, turn, columns[entry])
             if other == root:
                 continue
             seen = np.exp(1j * np.angle(values[entry] * sky))

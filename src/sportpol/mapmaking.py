@@ -7,14 +7,15 @@ from numbers import Integral
 
 import numpy as np
 
+from sportpol._progress import tracked
 from sportpol.baselines import Baselines, join, noise_prior, sample_rms
 from sportpol.cells import Stream, collapse
-from sportpol.correlation import blank_unseen
 from sportpol.coverage import Coverage, Sums
 from sportpol.destriper import Solution, conjugate_gradients, estimate_sky, iterate
 from sportpol.errors import ConvergenceError, DataWarning, InputError, located
 from sportpol.linking import FreeModes, free_modes
 from sportpol.maps import Maps, assemble
+from sportpol.pixels import blank_unseen
 from sportpol.prior import NoisePrior
 from sportpol.samples import Samples
 
@@ -37,6 +38,7 @@ def destripe(
     beta: float = 1.0,
     transport: bool = False,
     threads: int = 1,
+    progress: bool = False,
 ) -> Maps:
     """Fit one offset to each baseline together with the sky, and map what remains.
 
@@ -71,6 +73,8 @@ def destripe(
         Parallel-transport each sample to its pixel's centre; needed near the poles.
     threads
         Does not change the result.
+    progress
+        Count the solver's steps on standard error if they take long.
     """
     splits = [splits] if isinstance(splits, str) else splits
     method = "iteration" if loops is not None and method == "cg" else method
@@ -78,8 +82,7 @@ def destripe(
         {"nside": nside, "max_iterations": max_iterations, "loops": loops, "threads": threads},
         {"baseline": baseline_s, "tolerance": tolerance, "knee": knee_hz, "beta": beta},
     )
-    if nside > MAX_NSIDE or nside & (nside - 1):
-        raise InputError(f"nside must be a power of two up to {MAX_NSIDE}, not {nside}")
+    check_nside(nside)
     if method not in TOLERANCE:
         raise InputError(f"method must be 'cg' or 'iteration', not {method!r}")
     if unknown := set(splits) - set(SPLITS):
@@ -108,9 +111,12 @@ def destripe(
         sigma=sample_rms(collapsed) if method == "iteration" else None,
         steps=loops or max_iterations,
         fixed=loops is not None,
+        progress=progress,
         tolerance=tolerance or TOLERANCE[method],
-        prior=noise_prior(collapsed, baselines, baseline_s, knee_hz, beta) if knee_hz and baseline_s else None,
-    )  # fmt: skip
+        prior=noise_prior(collapsed, baselines, baseline_s, knee_hz, beta)
+        if knee_hz and baseline_s
+        else None,
+    )
     dropped = {
         "flagged": sum(stream.flagged for stream in collapsed),
         "non_finite": sum(stream.non_finite for stream in collapsed),
@@ -127,6 +133,11 @@ def destripe(
     return replace(maps, dropped=dropped | maps.dropped, splits=sides)
 
 
+def check_nside(nside: int) -> None:
+    if nside > MAX_NSIDE or nside & (nside - 1):
+        raise InputError(f"Nside must be a power of two up to {MAX_NSIDE}, not {nside}")
+
+
 @dataclass(frozen=True)
 class _Problem:
     """What the whole data set and its splits have in common."""
@@ -138,6 +149,7 @@ class _Problem:
     sigma: float | None  # None for conjugate gradients
     steps: int
     fixed: bool
+    progress: bool
     tolerance: float
     prior: NoisePrior | None
 
@@ -167,19 +179,12 @@ class _Problem:
         free = free_modes(scan, self.baselines.stream if self.prior else None)
         for limit in _limits(free, self.scalar):
             _warn(label + limit)
-        if self.sigma is None:
-            solution = conjugate_gradients(
-                scan, Y, steps=self.steps, tolerance=self.tolerance, prior=self.prior, free=free
-            )
-        else:
-            solution = iterate(
-                scan,
-                Y,
-                loops=self.steps,
-                tolerance=self.tolerance,
-                sigma=self.sigma,
-                stop=not self.fixed,
-            )
+        steps = tracked(range(self.steps), "solving", np.inf, disable=not self.progress)
+        with steps:
+            if self.sigma is None:
+                solution = conjugate_gradients(scan, Y, steps, self.tolerance, self.prior, free)
+            else:
+                solution = iterate(scan, Y, steps, self.tolerance, self.sigma, stop=not self.fixed)
         if not solution.converged:
             shortfall = (
                 f"{label}the map has not converged after {len(solution.history)} iterations: "

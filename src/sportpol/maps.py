@@ -69,7 +69,9 @@ def assemble(
     OFF = solution.offsets
     parts = {"signal": OFF.real} if scalar else {"q": OFF.real, "u": OFF.imag}
     table = identity | {"weight": scan.N_obs} | parts
-    offsets = np.rec.fromarrays(list(table.values()), names=list(table))[scan.N_obs > 0]
+    offsets = np.rec.fromarrays(list(table.values()), [(k, v.dtype) for k, v in table.items()])[
+        scan.N_obs > 0
+    ]
     mean_phase = np.abs(scan.spread_offsets(np.ones_like(OFF))) / scan.N_pix
     return Maps(
         destriped=stokes(estimate_sky(scan, Y, OFF)),

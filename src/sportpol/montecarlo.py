@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from sportpol.cells import collapse, merge
+from sportpol.cells import baseline_number, collapse, merge
 from sportpol.coverage import Coverage, Sums
 from sportpol.noise import complex_normal, one_over_f
 from sportpol.samples import Samples
@@ -43,7 +43,7 @@ class NoiseProjector:
 def survey(
     scan: Scan, nside: int, baseline_s: float, step: int, *, threads: int = 1
 ) -> tuple[Coverage, NoiseProjector]:
-    """Walk the scan once, and return all that a simulation needs of it."""
+    """Walk the scan once, and return all that a noise simulation needs of it."""
     count = -(-scan.size // step)
 
     def labelled() -> Iterator[Samples]:
@@ -51,7 +51,7 @@ def survey(
         start = 0
         for chunk in scan.samples():
             index = start + np.arange(len(chunk))
-            baseline = np.floor(index / scan.rate_hz / baseline_s).astype(int)
+            baseline = baseline_number(index / scan.rate_hz, baseline_s)
             yield replace(chunk, baseline=baseline * count + index // step)
             start += len(chunk)
 

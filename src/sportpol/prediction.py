@@ -14,7 +14,7 @@ from sportpol._progress import tracked
 from sportpol.coverage import Coverage, Sums
 from sportpol.destriper import bin_map, conjugate_gradients, estimate_sky
 from sportpol.montecarlo import NoiseProjector
-from sportpol.sky import averaging_matrix
+from sportpol.pixels import averaging_matrix
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def responses(scan: Coverage, projector: NoiseProjector, nside: int) -> tuple[Re
     for start in tracked(range(0, count, 16), "predicting the noise"):
         weights = average[start : start + 16].toarray().astype(complex)
         Y = Sums(weights, np.zeros((len(weights), len(scan.N_obs)), complex))
-        OFF = conjugate_gradients(scan, Y, steps=1000, tolerance=1e-7).offsets
+        OFF = conjugate_gradients(scan, Y, range(1000), 1e-7).offsets
         cases = (bin_map(scan, Y), np.zeros_like(OFF)), (estimate_sky(scan, Y, OFF), OFF)
         for case, (X, offsets) in enumerate(cases):
             white[case] += np.sum(weights * X).real

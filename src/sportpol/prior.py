@@ -42,4 +42,5 @@ class NoisePrior:
     ) -> np.ndarray:
         edges = np.cumsum([len(inverse) for inverse in self.inverse])[:-1]
         streams = zip(np.split(values, edges, axis=-1), self.inverse, self.typical, strict=True)
-        return np.concatenate([idct(dct(part) * gain(*rest)) for part, *rest in streams], axis=-1)
+        filtered = [idct(dct(part) * gain(inverse, mean)) for part, inverse, mean in streams]
+        return np.concatenate(filtered, axis=-1)

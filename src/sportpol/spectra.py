@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import eval_jacobi, roots_legendre
 
-from sportpol.correlation import Correlation
+from sportpol.correlation import Correlation, full_sky_pairs
 from sportpol.errors import DataWarning, InputError
+from sportpol.sky import beam_window
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,9 @@ def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0)
     """Integrate correlation functions into E and B spectra, normalised as `healpy.anafast`.
 
     The zero lag stands for a disc of one pixel's solid angle. The rest of the sphere is
-    integrated by Gauss quadrature, through the three nearest measured points. Separations
-    that were not measured count as uncorrelated, with a `DataWarning`.
+    integrated by Gauss quadrature, through the three nearest measured points; or, if a bin is
+    under half a pixel wide, by each bin's share of the pixel pairs. Separations that were not
+    measured count as uncorrelated, with a `DataWarning`.
 
     Parameters
     ----------
@@ -35,25 +37,21 @@ def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0)
     fwhm_deg
         Width of a Gaussian beam to divide out. No pixel window is divided out.
     """
-    limit = min(3 * correlation.nside - 1, correlation.bins)
-    if not 2 <= lmax <= limit:
-        raise InputError(
-            f"lmax must lie between 2 and {limit} for Nside {correlation.nside} "
-            f"and {correlation.bins} bins, not {lmax}"
-        )
+    check_lmax(lmax, correlation.nside, correlation.bins)
     if len(correlation.theta) < 4:
         raise InputError("the observed pixels span fewer than three bins of separation")
     beam = beam_window(fwhm_deg, lmax)[2:, None] ** 2
     if beam[-1] < 1e-12:
         raise InputError(f"a beam of {fwhm_deg:g} degrees leaves no signal at lmax = {lmax}")
 
+    if (loss := (lmax * np.pi / correlation.bins) ** 2 / 24) > 0.03:
+        message = f"the bins' width lowers the power at lmax by about {loss:.0%}: use more bins"
+        warnings.warn(message, DataWarning, stacklevel=2)
+
     pixel_area = np.pi / (3 * correlation.nside**2)
-    half_range = 1 - pixel_area / (4 * np.pi)  # of cos theta, outside the zero-lag disc
-    nodes, node_weights = roots_legendre(4 * correlation.bins)
-    x = half_range * (nodes + 1) - 1
-    interpolate = _three_point(correlation.theta[1:], np.arccos(x))
-    measured = _measured(correlation, np.arccos(x))
-    integrate = 2 * np.pi * half_range * (node_weights * measured)[:, None] * interpolate
+    resolved = np.pi / correlation.bins > np.sqrt(pixel_area) / 2
+    x, areas, interpolate = (_gauss if resolved else _pair_counts)(correlation, pixel_area)
+    integrate = (areas * _measured(correlation, np.arccos(x), areas))[:, None] * interpolate
 
     # F1 + F2 and F1 - F2 of Zaldarriaga 1998 are the Wigner functions d_22 and d_2-2.
     degree = np.arange(lmax - 1)[:, None]
@@ -71,13 +69,39 @@ def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0)
     return Spectra(np.arange(lmax + 1), ee, bb)
 
 
-def beam_window(fwhm_deg: float, lmax: int, spin: int = 2) -> np.ndarray:
-    """Return the transfer function of a Gaussian beam, for ell = 0 ... lmax."""
-    if not 0 <= fwhm_deg < np.inf:
-        raise InputError(f"the beam's FWHM must be zero or positive, not {fwhm_deg}")
-    ell = np.arange(lmax + 1)
-    variance = np.radians(fwhm_deg) ** 2 / (8 * np.log(2))
-    return np.exp(-np.maximum(ell * (ell + 1) - spin**2, 0) * variance / 2)
+def check_lmax(lmax: int, nside: int, bins: int) -> None:
+    limit = min(3 * nside - 1, bins)
+    if not 2 <= lmax <= limit:
+        raise InputError(
+            f"lmax must lie between 2 and {limit} for Nside {nside} and {bins} bins, not {lmax}"
+        )
+
+
+def _gauss(correlation: Correlation, pixel_area: float) -> tuple[np.ndarray, ...]:
+    """The paper's rule: cos theta and solid angle of each node, and the interpolation to them."""
+    half_range = 1 - pixel_area / (4 * np.pi)  # of cos theta, outside the zero-lag disc
+    nodes, weights = roots_legendre(4 * correlation.bins)
+    x = half_range * (nodes + 1) - 1
+    return x, 2 * np.pi * half_range * weights, _three_point(correlation.theta[1:], np.arccos(x))
+
+
+def _pair_counts(correlation: Correlation, pixel_area: float) -> tuple[np.ndarray, ...]:
+    """The like for bins much finer than pixels, in which each counts by its share of all pairs.
+
+    Such bins see a few directions each, and a parabola through them would magnify their scatter.
+    """
+    theta, count = full_sky_pairs(correlation.nside, correlation.bins)
+    wanted, known = (
+        np.floor(angles * correlation.bins / np.pi + 1e-7)
+        for angles in (theta, correlation.theta[1:])
+    )
+    nearest = np.eye(len(known))[np.abs(wanted[:, None] - known).argmin(axis=1)]
+    areas = count * pixel_area**2 / (4 * np.pi)
+    # The antipode, which is not measured, is the top of a parabola fitted to the bins around it.
+    root = np.sqrt(areas) * (np.pi - theta < 2.5 * np.sqrt(pixel_area))
+    fit = np.linalg.pinv(root[:, None] * np.vander((np.pi - theta) ** 2, 2))[1] * root
+    interpolate = np.vstack([nearest, fit @ nearest])
+    return np.append(np.cos(theta), -1), np.append(areas, pixel_area), interpolate
 
 
 def _three_point(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -92,18 +116,20 @@ def _three_point(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return matrix
 
 
-def _measured(correlation: Correlation, theta: np.ndarray) -> np.ndarray:
+def _measured(correlation: Correlation, theta: np.ndarray, areas: np.ndarray) -> np.ndarray:
     """Tell which angles have a measured point within reach, and warn of those that do not."""
     reach = 1.5 * max(np.pi / correlation.bins, np.sqrt(np.pi / 3) / correlation.nside)
     measured = np.abs(theta[:, None] - correlation.theta[1:]).min(axis=1) <= reach
     if not measured.all():
         missing = np.degrees(theta[~measured])
+        share = areas[~measured].sum() / areas.sum()
+        width = np.pi / correlation.theta[-1]
         warnings.warn(
             f"the observed sky lacks separations between {missing.min():.0f} and "
-            f"{missing.max():.0f} degrees ({np.mean(~measured):.0%} of the range), which count as "
-            f"uncorrelated. The spectra are therefore smoothed over about "
-            f"{1 / measured.mean():.1f} multipoles and ring, E and B mix, and the lowest "
-            "multipoles are biased. The correlation functions are not affected",
+            f"{missing.max():.0f} degrees ({share:.1%} of the sphere), which count as "
+            f"uncorrelated. The spectra are therefore smoothed over about {width:.0f} multipoles "
+            "and ring, E and B mix, and the lowest multipoles are biased. The correlation "
+            "functions are not affected",
             DataWarning,
             stacklevel=3,
         )

@@ -1,0 +1,1 @@
+"""Reading and writing users' files. All guessing about a file's form happens here."""

@@ -1,0 +1,144 @@
+"""What every table format is reduced to, and how its names and units are understood."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from sportpol.errors import InputError, located
+
+ROWS = 2**17  # read at a time
+Chunks = Iterator[dict[str, np.ndarray]]
+
+_COMPRESSION: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+_UNIT_IN_NAME = re.compile(
+    r"(.+?)\s*(?:[\[(]\s*(.*?)\s*[\])]"
+    r"|[_/ ]\s*(deg(?:rees?)?|rad(?:ians?)?|s|sec|ms|[nuµμm]?K(?:_?cmb|_?rj)?))",
+    re.IGNORECASE,
+)
+_KELVIN = re.compile(
+    r"(|n|u|µ|μ|mu|m|micro|milli)_?k(?:elvin)?[ _,]*\(?(cmb|rj|thermodynamic|antenna)?\)?"
+)
+_MICROKELVIN = {"": 1e6, "n": 1e-3, "m": 1e3, "milli": 1e3}
+_FRAMES = {"g": "G", "gal": "G", "galactic": "G", "e": "E", "ecl": "E", "ecliptic": "E"}
+_FRAMES |= dict.fromkeys(["c", "q", "cel", "celestial", "equ", "equatorial", "icrs", "fk5"], "C")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns that can be read in chunks."""
+
+    units: dict[str, str]  # for every column, in order; empty if the file gives none
+    read: Callable[[list[str]], Chunks]
+    rows: int | None = None
+    header: Mapping[str, Any] = field(default_factory=dict)  # keys in upper case
+
+    def unit(self, column: str) -> str:
+        """Return a column's unit, from the file's header or else from its name."""
+        unit = self.units[column].strip().strip("[]()") or split_name(column)[1]
+        return "" if unit.lower() in ("unknown", "none", "-") else unit
+
+    def find(self, role: str, aliases: tuple[str, ...], chosen: Mapping[str, str]) -> str | None:
+        """Return the column that the user chose for a role, or the one with a usual name."""
+        if role in chosen:
+            wanted = chosen[role]
+            found = [name for name in self.units if name == wanted] or [
+                name for name in self.units if split_name(name)[0] == split_name(wanted)[0]
+            ]
+            if not found:
+                raise InputError(f"there is no column {wanted!r}; {self.listing()}")
+        else:
+            taken = {split_name(name)[0] for name in chosen.values()}
+            found = [name for name in self.units if split_name(name)[0] in set(aliases) - taken]
+        if len(found) > 1:
+            raise InputError(
+                f"columns {found[0]!r} and {found[1]!r} could both be {role}: "
+                f"choose one with --columns {role}=NAME"
+            )
+        return found[0] if found else None
+
+    def listing(self) -> str:
+        return "the columns are " + ", ".join(map(repr, self.units))
+
+
+def split_name(column: str) -> tuple[str, str]:
+    """Split a heading such as 'Theta [deg]' into its bare name and its unit."""
+    match = _UNIT_IN_NAME.fullmatch(column.strip())
+    name, unit = (match[1], match[2] or match[3] or "") if match else (column, "")
+    return re.sub(r"[\W_]", "", name.lower()), unit
+
+
+def microkelvin(unit: str) -> float | None:
+    """Return how many µK a unit is, or None if it is no temperature."""
+    match = _KELVIN.fullmatch(re.sub(r"[\s${}\\]", "", unit).lower())
+    return _MICROKELVIN.get(match[1], 1.0) if match else None
+
+
+def conversion(unit: str, target: str) -> float:
+    """Return the factor from one unit to another that must describe the same data."""
+    if unit == target:
+        return 1.0
+    factors = microkelvin(unit), microkelvin(target)
+    kinds = {kind for kind in ("cmb", "rj") if kind in (unit + target).lower()}
+    if factors[0] is None or factors[1] is None or len(kinds) > 1:
+        raise InputError(
+            f"data in {unit or 'an unknown unit'} cannot be combined with data in "
+            f"{target or 'an unknown unit'}; if they are alike, say so with --unit"
+        )
+    return factors[0] / factors[1]
+
+
+def frame_of(header: Mapping[str, Any]) -> str | None:
+    """Return G, E or C, or None if the header does not say."""
+    return _FRAMES.get(str(header.get("COORDSYS", "")).strip().lower())
+
+
+def convention_of(header: Mapping[str, Any]) -> str:
+    """Return COSMO or IAU; HEALPix files that do not say are COSMO."""
+    value = str(header.get("POLCCONV", header.get("POLCONV", ""))).strip().upper()
+    if value not in ("", "UNKNOWN", "COSMO", "HEALPIX", "IAU"):
+        raise InputError(f"POLCCONV is {value!r}: give COSMO or IAU with --convention")
+    return "IAU" if value == "IAU" else "COSMO"
+
+
+def open_bytes(path: Path) -> IO[bytes]:
+    """Open a file, decompressing it if its first bytes call for that."""
+    with path.open("rb") as file:
+        start = file.read(6)
+    for magic, module in _COMPRESSION.items():
+        if start.startswith(magic):
+            return module.open(path)
+    return path.open("rb")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Name the file in any error, and turn the libraries' many errors into `InputError`."""
+    damage = EOFError, ValueError, KeyError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
+    with located(str(path)):
+        try:
+            if path.exists() and not path.is_file():
+                raise InputError("this is not a regular file")
+            yield
+        except InputError:
+            raise
+        except (OSError, *damage) as error:
+            if isinstance(error, FileNotFoundError | PermissionError):
+                raise InputError(str(error.strerror).lower()) from None
+            raise InputError(f"the file is truncated or damaged ({error})") from None
+
+
+def read_exactly(file: IO[bytes], dtype: np.dtype, count: int) -> np.ndarray:
+    data = file.read(count * dtype.itemsize)
+    if len(data) < count * dtype.itemsize:
+        raise EOFError("it ends before its last row")
+    return np.frombuffer(data, dtype)

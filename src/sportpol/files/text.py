@@ -1,0 +1,200 @@
+"""Tables in CSV and other text, however they were saved."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from sportpol.errors import InputError
+from sportpol.files.binary import declared_units
+from sportpol.files.table import ROWS, Chunks, Table, open_bytes, split_name
+
+_HEAD = 1000  # lines examined to learn the file's form
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_COMMENTS = ("#", "%", "!", "//")
+_WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
+    ["", "na", "n/a", "#n/a", "null", "none", "--"], np.nan
+)
+_NUMERIC = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD][-+−]?\d+)?")
+
+# Outside UTF-8, only a heading's µ or ° matters, and the Western code pages agree on those.
+codecs.register_error(
+    "latin-1",
+    lambda error: (error.object[error.start : error.end].decode("latin-1"), error.end),  # type: ignore[union-attr]
+)
+
+
+def text_table(path: Path, expected: Collection[str]) -> Table:
+    """Find the heading, which is the line with most `expected` bare names, and the data's form.
+
+    Without any heading the columns are called 1, 2, 3 and so on.
+    """
+    head = list(islice(_lines(path), _HEAD))
+    if any("\0" in line for _, line in head):
+        raise InputError("this is neither FITS, HDF5, NPZ nor text")
+    scores = [len({split_name(n)[0] for n in _headings(line)} & set(expected)) for _, line in head]
+    after = int(np.argmax(scores)) if max(scores, default=0) >= 2 else -1
+    data = [index for index in range(after + 1, len(head)) if _is_data(head[index][1])]
+    if not data:
+        raise InputError("there are no rows of numbers" if head else "the file is empty")
+    first = head[data[0]][1]
+    above = [line for _, line in head[: data[0]] if any(map(str.isalpha, line))]
+
+    # Of the lines above the numbers, the heading is the best match that has as many fields.
+    above.sort(key=lambda line: len({split_name(n)[0] for n in _headings(line)} & set(expected)))
+    for heading in reversed(above):
+        names = _headings(heading)
+        if fitting := [
+            s for s in _SEPARATORS if _fits(_split(first, s), len(names)) and len(names) > 2
+        ]:
+            separator = fitting[0]
+            break
+    else:
+        if after >= 0:
+            raise InputError(
+                f"line {head[data[0]][0]} does not have the {len(_headings(head[after][1]))} "
+                f"fields of the heading in line {head[after][0]}"
+            )
+        separator = next(s for s in _SEPARATORS if s in first)
+        heading, names = "", [str(n + 1) for n in range(len(_split(first, separator)))]
+    if repeated := [name for name in names if name and names.count(name) > 1]:
+        raise InputError(f"two columns are called {repeated[0]!r}")
+
+    units = declared_units(" ".join(line for _, line in head[: data[0]]))
+    position = next((index for index, (_, line) in enumerate(head) if line == heading), data[0])
+    start = head[position][0] + bool(heading)
+    for number, line in head[position + 1 : data[0]]:
+        cells = _split(line.lstrip("#%! "), separator)
+        if not any(map(str.isalnum, line)):
+            start = number + 1
+        elif _fits(cells, len(names)) and {"deg", "rad"} & {
+            cell.strip("[(")[:3].lower() for cell in cells
+        }:
+            units, start = dict(zip(names, cells, strict=False)), number + 1
+
+    numbers = [c for i in data for c in _split(head[i][1], separator) if _NUMERIC.fullmatch(c)]
+    comma = sum("," in cell for cell in numbers) > sum("." in cell for cell in numbers)
+    layout = _Layout(path, names, heading, start, separator, "," if comma else ".")
+    return Table({name: units.get(name, "") for name in names if name}, layout.read)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    path: Path
+    names: list[str]
+    heading: str
+    start: int  # the first line that may hold data
+    separator: str
+    decimal: str
+
+    def read(self, names: list[str]) -> Chunks:
+        columns = [self.names.index(name) for name in names]
+        lines = (
+            (number, line)
+            for number, line in _lines(self.path)
+            if number >= self.start
+            and line != self.heading
+            and not line.lstrip().startswith(_COMMENTS)
+        )
+        while block := list(islice(lines, ROWS // 4)):
+            yield dict(zip(names, self._parse(block, columns).T, strict=True))
+
+    def _parse(self, block: list[tuple[int, str]], columns: list[int]) -> np.ndarray:
+        """Let numpy read a block of plain numbers; go cell by cell through any other."""
+        text = "\n".join(line for _, line in block)
+        if self.decimal == "." or (self.separator != "," and "." not in text):
+            with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+                plain = io.StringIO(text.replace(self.decimal, "."))
+                values = np.loadtxt(plain, delimiter=self.separator.strip(" ") or None, ndmin=2)
+                if values.shape[1] == len(self.names):
+                    return values[:, columns]
+        rows = []
+        for number, line in block:
+            cells = _split(line.partition(" #")[0], self.separator)
+            if not any(cells):
+                continue
+            if not _fits(cells, len(self.names)):
+                raise InputError(
+                    f"line {number} has {len(cells)} fields where {len(self.names)} are expected: "
+                    "the file is truncated, or the line needs a leading #"
+                )
+            rows.append([self._number(cells[column], number, column) for column in columns])
+        return np.array(rows).reshape(-1, len(columns))
+
+    def _number(self, cell: str, line: int, column: int) -> float:
+        text = cell.lower().replace("−", "-")
+        if text in _WORDS:
+            return _WORDS[text]
+        grouping = "." if self.decimal == "," else ","
+        if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{grouping}'\s]\d{{3}})+[{self.decimal}]\d*", text):
+            text = re.sub(rf"[{grouping}'\s]", "", text)
+        if grouping not in text and "_" not in text:
+            with suppress(ValueError):
+                return float(text.replace(self.decimal, ".").replace("d", "e"))
+        raise InputError(
+            f"line {line}, column {self.names[column]!r}: {cell!r} is not a plain number "
+            f"with the decimal mark {self.decimal!r} that the file otherwise uses"
+        )
+
+
+def _lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Yield the lines that are not blank, with their numbers."""
+    with open_bytes(path) as file:
+        encoding = _encoding(file.read(256))
+        file.seek(0)
+        errors = "latin-1" if encoding == "utf-8" else "strict"
+        for number, line in enumerate(io.TextIOWrapper(file, encoding, errors), 1):
+            if (line := line.strip("\n\ufeff\x1a")).strip():
+                yield number, line
+
+
+def _encoding(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 3 and not min(even, odd):
+        return "utf-16-be" if even else "utf-16-le"
+    return "utf-8"
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise ValueError(error) from None
+    return [cell.strip() for cell in cells]
+
+
+def _fits(cells: list[str], count: int) -> bool:
+    return len(cells) >= count and not any(cells[count:])
+
+
+def _headings(line: str) -> list[str]:
+    line = re.sub(r"^\s*[#%!/]+ *(columns?:)?", "", line, flags=re.IGNORECASE)
+    separator = next((s for s in _SEPARATORS if s in line.strip()), " ")
+    if separator == " ":
+        line = re.sub(r"\s+(?=[\[(])", "", line)  # a unit stays with its name
+    names = [name.strip("'") for name in _split(line, separator)]
+    while names and not names[-1]:
+        names.pop()
+    return names
+
+
+def _is_data(line: str) -> bool:
+    if line.lstrip().startswith(_COMMENTS):
+        return False
+    cells = [cell for cell in re.split(r'[\s;|,"]+', line) if cell]
+    numbers = sum(bool(_NUMERIC.fullmatch(cell)) or cell.lower() == "nan" for cell in cells)
+    return numbers >= 3 and 2 * numbers >= len(cells)
