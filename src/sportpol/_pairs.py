@@ -13,7 +13,7 @@ from functools import partial
 import healpy as hp
 import numpy as np
 
-from sportpol._compute import inlined, kernel
+from sportpol._compute import aligned, inlined, kernel
 
 _IMAGES = 16
 _BLOCK = 64  # second pixels handled at once, side by side in the vector registers
@@ -48,8 +48,8 @@ def cap_tasks(maps: np.ndarray, weights: np.ndarray, bins: int) -> list[Callable
     signs = np.stack([np.ones(_IMAGES), u_signs]).astype(maps.dtype)[:, :, None]
 
     def describe(pixels: np.ndarray) -> tuple[np.ndarray, ...]:
-        values = np.take(maps, images[:, pixels], axis=-1)
-        values *= signs
+        values = aligned((len(maps), 2, _IMAGES, len(pixels)), maps.dtype)
+        np.multiply(np.take(maps, images[:, pixels], axis=-1), signs, out=values)
         return depth[pixels], directions(nside, pixels).T, variance[images[:, pixels]], values
 
     left = [np.ascontiguousarray(part) for part in describe(first)]
@@ -62,7 +62,7 @@ def cap_tasks(maps: np.ndarray, weights: np.ndarray, bins: int) -> list[Callable
             depths, where, variances, values = describe(block)
             variances[:, len(pixels) - start :] = np.inf  # padding
             right = depths, where.T, variances.ravel(), values.reshape(len(maps), -1)
-            _sum_block(share, *left, *right, table)
+            _sum_block(share, *left, *right, aligned((_TILE,), maps.dtype), table)
         return table.T
 
     size = _BLOCK * _BLOCKS_PER_TASK
@@ -157,13 +157,14 @@ def _sum_block(
     where2: np.ndarray,
     variance2: np.ndarray,
     values2: np.ndarray,
+    weight: np.ndarray,
     table: np.ndarray,
 ) -> None:
     """Add all pairs of a first pixel with one block of second pixels to the transposed table."""
     real = values2.dtype.type
     maps = len(values2)
     angle, index = np.empty(_BLOCK), np.empty(_BLOCK, np.uint32)
-    turn, weight = np.empty(4 * _BLOCK, real), np.empty(_TILE, real)
+    turn = np.empty(4 * _BLOCK, real)
     orders, total = np.empty(_BLOCK, real), np.empty(_BLOCK)
     products = np.empty(2 * maps * _BLOCK, real)
     for i in range(len(share)):

@@ -12,9 +12,8 @@ import numpy as np
 from sportpol._compute import inlined, kernel, thread_map
 from sportpol.errors import InputError
 from sportpol.pointing import phase, pixel_index, transport_angle
-from sportpol.samples import Samples
+from sportpol.samples import CHUNK, Samples
 
-CHUNK = 2**17
 CELL = np.dtype(
     [
         ("baseline", np.int64),
@@ -143,10 +142,11 @@ def _usable(
         columns["theta"] = _checked_colatitude(columns["theta"])
         if "weight" in columns and (lowest := columns["weight"].min()) < 0:
             raise InputError(f"weight is negative ({lowest:g}); it must be an inverse variance")
+    labels = columns[clock]
     if baseline_s:
-        elapsed = np.subtract(columns["time"], origin, dtype=float)
+        elapsed = np.subtract(labels, origin, dtype=float)
         columns["baseline"] = baseline_number(elapsed, baseline_s)
-    elif (fractions := columns["baseline"][columns["baseline"] % 1 != 0]).size:
+    elif (fractions := labels[labels != np.floor(labels)]).size:
         raise InputError(f"baseline must hold whole numbers, not {fractions[0]:g}")
     columns["baseline"] = np.ascontiguousarray(columns["baseline"], np.int64)
     return Samples(**columns), int(np.count_nonzero(wanted) - np.count_nonzero(keep))

@@ -13,7 +13,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from sportpol._compute import inlined, kernel
+from sportpol._batch import adjoint_times, times
+from sportpol._compute import kernel
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,11 @@ class Coverage:
 
     def scan_sky(self, X: np.ndarray) -> np.ndarray:
         """Return BtA X: what a sky adds to each baseline's sum."""
-        return self.BtA @ X if X.ndim == 1 else _batch_product(self.BtA, X)
+        return self.BtA @ X if X.ndim == 1 else adjoint_times(self.AtB, X)
 
     def spread_offsets(self, OFF: np.ndarray) -> np.ndarray:
         """Return AtB OFF: what offsets add to each pixel's sum."""
-        return (OFF.conj() @ self.BtA).conj() if OFF.ndim == 1 else _batch_product(self.AtB, OFF)
+        return (OFF.conj() @ self.BtA).conj() if OFF.ndim == 1 else times(self.AtB, OFF)
 
     def observe(self, X: np.ndarray) -> Sums:
         """Return the sums of the noiseless time stream Y = A X."""
@@ -110,51 +111,3 @@ def _assemble(
         values[free[row]], columns[free[row]] = np.conj(cell.phase), pixel
         free[row] += 1
     return values, columns, starts
-
-
-_LANES = 16  # maps multiplied at once
-
-
-def _batch_product(matrix: sparse.csr_array, vectors: np.ndarray) -> np.ndarray:
-    """Multiply a batch of vectors, side by side in the vector registers."""
-    batch, vectors = vectors.shape[:-1], vectors.reshape(-1, vectors.shape[-1])
-    result = np.empty((len(vectors), matrix.shape[0]), complex)
-    for start in range(0, len(vectors), _LANES):
-        group = vectors[start : start + _LANES]
-        packed = np.zeros((matrix.shape[1], _LANES), complex)
-        packed[:, : len(group)] = group.T
-        out = result[start : start + _LANES]
-        _multiply(matrix.data, matrix.indices, matrix.indptr, packed.view(float), out)
-    return result.reshape(*batch, -1)
-
-
-@kernel
-def _multiply(
-    values: np.ndarray, columns: np.ndarray, starts: np.ndarray, x: np.ndarray, y: np.ndarray
-) -> None:
-    """`x` has a row for each column of the matrix: the real and imaginary part of each vector."""
-    by_real, by_imag = np.empty(x.shape[1]), np.empty(x.shape[1])
-    for row in range(len(starts) - 1):
-        by_real[:] = by_imag[:] = 0
-        last = starts[row + 1] - 1
-        for entry in range(starts[row], last + 1, 4):  # four entries to each pass over the sums
-            a, i = _entry(values, columns, entry, last)
-            b, j = _entry(values, columns, entry + 1, last)
-            c, k = _entry(values, columns, entry + 2, last)
-            d, m = _entry(values, columns, entry + 3, last)
-            for lane in range(x.shape[1]):
-                p, q, r, s = x[i, lane], x[j, lane], x[k, lane], x[m, lane]
-                by_real[lane] += a.real * p + b.real * q + c.real * r + d.real * s
-                by_imag[lane] += a.imag * p + b.imag * q + c.imag * r + d.imag * s
-        for n in range(len(y)):
-            re, im = 2 * n, 2 * n + 1
-            y[n, row] = complex(by_real[re] - by_imag[im], by_real[im] + by_imag[re])
-
-
-@inlined
-def _entry(
-    values: np.ndarray, columns: np.ndarray, entry: int, last: int
-) -> tuple[complex, np.uint64]:
-    """Return an entry's value and column; the value is zero past the last of its row."""
-    place = np.uint64(min(entry, last))
-    return values[place] * (entry <= last), np.uint64(columns[place])

@@ -8,7 +8,9 @@ from scipy import sparse
 def blank_unseen(values: np.ndarray) -> np.ndarray:
     """Return a float copy with NaN for every UNSEEN, masked or infinite value."""
     values = np.ma.filled(np.ma.array(values, float, copy=True), np.nan)
-    values[np.isinf(values) | (np.abs(values / hp.UNSEEN - 1) < 1e-5)] = np.nan
+    values[np.isinf(values) | ((values > 1.00001 * hp.UNSEEN) & (values < 0.99999 * hp.UNSEEN))] = (
+        np.nan
+    )
     return values
 
 

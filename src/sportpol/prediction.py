@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import ducc0
 import numpy as np
 
+from sportpol._compute import kernel
 from sportpol._progress import tracked
 from sportpol.coverage import Coverage, Sums
 from sportpol.destriper import bin_map, conjugate_gradients, estimate_sky
@@ -45,6 +46,12 @@ def responses(scan: Coverage, projector: NoiseProjector, nside: int) -> tuple[Re
             white[case] += np.sum(weights * X).real
             for rows in np.hstack([X, offsets]).astype(np.complex64):
                 stream = to_stream @ rows
-                modes[case] += np.abs(ducc0.fft.c2c(stream, inorm=1, out=stream)) ** 2
+                _add_power(ducc0.fft.c2c(stream, inorm=1, out=stream), modes[case])
     before, after = (Response(white[case] / count, modes[case] / count) for case in range(2))
     return before, after
+
+
+@kernel
+def _add_power(coefficients: np.ndarray, power: np.ndarray) -> None:
+    for k in range(len(power)):
+        power[k] += coefficients[k].real ** 2 + coefficients[k].imag ** 2

@@ -7,6 +7,8 @@ import numpy as np
 
 from sportpol.errors import InputError
 
+CHUNK = 2**18  # samples handled at a time
+
 
 @dataclass(frozen=True, kw_only=True)
 class Samples:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sportpol.errors import InputError
 from sportpol.pointing import pixel_index
-from sportpol.samples import Samples
+from sportpol.samples import CHUNK, Samples
 
 DAY = 86400.0
 
@@ -23,6 +24,11 @@ class Scan:
     inclination_deg: float = 51.6
     orbit_frequency_hz: float = 1.8e-4
     precession_days: float = 70.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not 0 < value < np.inf:
+                raise InputError(f"{name} must be positive and finite, not {value}")
 
     @property
     def size(self) -> int:
@@ -44,17 +50,17 @@ class Scan:
         psi = np.arctan2(np.cos(tilt), -np.sin(tilt) * cos)
         return theta, phi, psi
 
-    def samples(self, chunk: int = 2**17) -> Iterator[Samples]:
+    def samples(self) -> Iterator[Samples]:
         """Yield the time stream in chunks, with q = u = 0."""
-        for start in range(0, self.size, chunk):
-            time = np.arange(start, min(start + chunk, self.size)) / self.rate_hz
+        for start in range(0, self.size, CHUNK):
+            time = np.arange(start, min(start + CHUNK, self.size)) / self.rate_hz
             theta, phi, psi = self.pointing(time)
             zero = np.zeros_like(time)
             yield Samples(time=time, theta=theta, phi=phi, psi=psi, q=zero, u=zero)
 
     def hits(self, nside: int) -> np.ndarray:
         """Return the number of samples in each RING pixel."""
-        return sum(
-            np.bincount(pixel_index(nside, chunk.theta, chunk.phi), minlength=12 * nside**2)
-            for chunk in self.samples()
-        ) + np.zeros(12 * nside**2, int)
+        hits = np.zeros(12 * nside**2, int)
+        for chunk in self.samples():
+            np.add.at(hits, pixel_index(nside, chunk.theta, chunk.phi), 1)
+        return hits

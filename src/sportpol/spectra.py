@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.special import eval_jacobi, roots_legendre
 
 from sportpol.correlation import Correlation, full_sky_pairs
@@ -25,7 +26,7 @@ def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0)
 
     The zero lag stands for a disc of one pixel's solid angle. The rest of the sphere is
     integrated by Gauss quadrature, through the three nearest measured points; or, if a bin is
-    under half a pixel wide, by each bin's share of the pixel pairs. Separations that were not
+    narrower than a pixel, by each bin's share of the pixel pairs. Separations that were not
     measured count as uncorrelated, with a `DataWarning`.
 
     Parameters
@@ -49,17 +50,18 @@ def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0)
         warnings.warn(message, DataWarning, stacklevel=2)
 
     pixel_area = np.pi / (3 * correlation.nside**2)
-    resolved = np.pi / correlation.bins > np.sqrt(pixel_area) / 2
+    resolved = np.pi / correlation.bins > 0.9 * np.sqrt(pixel_area)
     x, areas, interpolate = (_gauss if resolved else _pair_counts)(correlation, pixel_area)
-    integrate = (areas * _measured(correlation, np.arccos(x), areas))[:, None] * interpolate
+    areas = areas * _measured(correlation, np.arccos(x), areas)
+    integrate = sparse.csr_array(areas[:, None] * interpolate)
 
     # F1 + F2 and F1 - F2 of Zaldarriaga 1998 are the Wigner functions d_22 and d_2-2.
     degree = np.arange(lmax - 1)[:, None]
     plus = ((1 + x) / 2) ** 2 * eval_jacobi(degree, 0, 4, x)
     minus = ((1 - x) / 2) ** 2 * eval_jacobi(degree, 4, 0, x)
     F1, F2 = np.zeros((2, lmax + 1, len(correlation.theta)))
-    F1[2:, 1:] = np.einsum("ln,nb->lb", (plus + minus) / 2, integrate)
-    F2[2:, 1:] = np.einsum("ln,nb->lb", (plus - minus) / 2, integrate)
+    F1[2:, 1:] = (plus + minus) / 2 @ integrate
+    F2[2:, 1:] = (plus - minus) / 2 @ integrate
     F1[2:, 0] = F2[2:, 0] = pixel_area / 2
     F1[2:], F2[2:] = F1[2:] / beam, F2[2:] / beam
 
@@ -86,11 +88,11 @@ def _gauss(correlation: Correlation, pixel_area: float) -> tuple[np.ndarray, ...
 
 
 def _pair_counts(correlation: Correlation, pixel_area: float) -> tuple[np.ndarray, ...]:
-    """The like for bins much finer than pixels, in which each counts by its share of all pairs.
+    """The like for bins finer than pixels, in which each counts by its share of all pairs.
 
     Such bins see a few directions each, and a parabola through them would magnify their scatter.
     """
-    theta, count = full_sky_pairs(correlation.nside, correlation.bins)
+    theta, count = full_sky_pairs(correlation.nside, 4 * correlation.bins)
     wanted, known = (
         np.floor(angles * correlation.bins / np.pi + 1e-7)
         for angles in (theta, correlation.theta[1:])

@@ -16,7 +16,8 @@ import numpy as np
 from astropy.io import fits
 
 from sportpol.errors import InputError
-from sportpol.files.table import ROWS, Chunks, Table, open_bytes, read_exactly
+from sportpol.files.table import Chunks, Table, open_bytes, read_exactly
+from sportpol.samples import CHUNK
 
 
 def fits_tables(path: Path) -> dict[str, Table]:
@@ -56,7 +57,7 @@ def _fits_reader(
         return lambda names: iter([{name: np.asarray(data[name]) for name in names}])
     start, rows = hdu.fileinfo()["datLoc"], hdu.header["NAXIS2"]
     dtype, columns = hdu.columns.dtype.newbyteorder(">"), {c.name: c for c in hdu.columns}
-    step = max(1, 64 * ROWS // max(dtype.itemsize, 64))
+    step = max(1, 64 * CHUNK // max(dtype.itemsize, 64))
 
     def read(names: list[str]) -> Chunks:
         with open_bytes(path) as file:
@@ -136,11 +137,11 @@ def _unit(attributes: dict[str, Any]) -> str:
 def _read_hdf5(path: Path, name: str, lengths: dict[str, int], names: list[str]) -> Chunks:
     with h5py.File(path) as file:
         node = file[name]
-        for row in range(0, _common_length(lengths, names), ROWS):
+        for row in range(0, _common_length(lengths, names), CHUNK):
             if isinstance(node, h5py.Group):
-                yield {key: _flat(node[key][row : row + ROWS]) for key in names}
+                yield {key: _flat(node[key][row : row + CHUNK]) for key in names}
             else:
-                block = node[row : row + ROWS]
+                block = node[row : row + CHUNK]
                 yield {key: _flat(block[key]) for key in names}
 
 
@@ -183,8 +184,8 @@ def numpy_tables(path: Path) -> dict[str, Table]:
             rows = _common_length(
                 {n: math.prod(array[1]) for n, array in arrays.items()}, [*arrays]
             )
-            for row in range(0, rows, ROWS):
-                count = min(ROWS, rows - row)
+            for row in range(0, rows, CHUNK):
+                count = min(CHUNK, rows - row)
                 block = {
                     n: read_exactly(file, dtype, count) for n, (file, _, dtype) in arrays.items()
                 }

@@ -16,7 +16,6 @@ import numpy as np
 
 from sportpol.errors import InputError, located
 
-ROWS = 2**17  # read at a time
 Chunks = Iterator[dict[str, np.ndarray]]
 
 _COMPRESSION: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}

@@ -15,13 +15,15 @@ import numpy as np
 
 from sportpol.errors import InputError
 from sportpol.files.binary import declared_units
-from sportpol.files.table import ROWS, Chunks, Table, open_bytes, split_name
+from sportpol.files.table import Chunks, Table, open_bytes, split_name
+from sportpol.samples import CHUNK
 
 _HEAD = 1000  # lines examined to learn the file's form
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_COMMENTS = ("#", "%", "!", "//")
+_CELL_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)"  # of spreadsheets
+_COMMENT = re.compile(rf"\s*(?!{_CELL_ERROR})([#%!]|//|```)")
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
-    ["", "na", "n/a", "#n/a", "null", "none", "--"], np.nan
+    ["", "na", "n/a", "null", "none", "--"], np.nan
 )
 _NUMERIC = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD][-+−]?\d+)?")
 
@@ -100,11 +102,9 @@ class _Layout:
         lines = (
             (number, line)
             for number, line in _lines(self.path)
-            if number >= self.start
-            and line != self.heading
-            and not line.lstrip().startswith(_COMMENTS)
+            if number >= self.start and line != self.heading and not _COMMENT.match(line)
         )
-        while block := list(islice(lines, ROWS // 4)):
+        while block := list(islice(lines, CHUNK // 8)):
             yield dict(zip(names, self._parse(block, columns).T, strict=True))
 
     def _parse(self, block: list[tuple[int, str]], columns: list[int]) -> np.ndarray:
@@ -113,7 +113,9 @@ class _Layout:
         if self.decimal == "." or (self.separator != "," and "." not in text):
             with suppress(ValueError), warnings.catch_warnings(action="ignore"):
                 plain = io.StringIO(text.replace(self.decimal, "."))
-                values = np.loadtxt(plain, delimiter=self.separator.strip(" ") or None, ndmin=2)
+                values = np.loadtxt(
+                    plain, comments=None, delimiter=self.separator.strip(" ") or None, ndmin=2
+                )
                 if values.shape[1] == len(self.names):
                     return values[:, columns]
         rows = []
@@ -133,15 +135,19 @@ class _Layout:
         text = cell.lower().replace("−", "-")
         if text in _WORDS:
             return _WORDS[text]
+        if re.fullmatch(_CELL_ERROR, cell):
+            return np.nan
+        text = re.sub(r"(?<=\d)['\s](?=\d{3}(?!\d))", "", text)
         grouping = "." if self.decimal == "," else ","
-        if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{grouping}'\s]\d{{3}})+[{self.decimal}]\d*", text):
-            text = re.sub(rf"[{grouping}'\s]", "", text)
+        if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+[{self.decimal}]\d*", text):
+            text = text.replace(grouping, "")
         if grouping not in text and "_" not in text:
             with suppress(ValueError):
                 return float(text.replace(self.decimal, ".").replace("d", "e"))
         raise InputError(
             f"line {line}, column {self.names[column]!r}: {cell!r} is not a plain number "
-            f"with the decimal mark {self.decimal!r} that the file otherwise uses"
+            f"with the decimal mark {self.decimal!r} that the file otherwise uses. "
+            "Correct it, or save the file without digit grouping"
         )
 
 
@@ -193,7 +199,7 @@ def _headings(line: str) -> list[str]:
 
 
 def _is_data(line: str) -> bool:
-    if line.lstrip().startswith(_COMMENTS):
+    if _COMMENT.match(line):
         return False
     cells = [cell for cell in re.split(r'[\s;|,"]+', line) if cell]
     numbers = sum(bool(_NUMERIC.fullmatch(cell)) or cell.lower() == "nan" for cell in cells)

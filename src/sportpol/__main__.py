@@ -1,0 +1,5 @@
+import sys
+
+from sportpol.cli import main
+
+sys.exit(main())

@@ -1,0 +1,109 @@
+"""sportpol spectra"""
+
+from argparse import Namespace
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from sportpol.commands.common import note, outputs, read_companion
+from sportpol.correlation import MAX_NSIDE, Correlation, correlate
+from sportpol.errors import InputError, located
+from sportpol.files.formats import is_fits, open_tables
+from sportpol.files.skymaps import MapOptions, SkyMap, read_polarization, read_scalar
+from sportpol.files.table import conversion, reading
+from sportpol.files.writers import write_columns
+from sportpol.pixels import degrade
+from sportpol.spectra import check_lmax, power_spectra
+
+DEFAULT_NSIDE = 128  # finer maps are degraded to this
+
+
+def run(args: Namespace) -> None:
+    if args.nside and args.nside > MAX_NSIDE:
+        raise InputError(f"--nside is {args.nside}, and the pair sum's limit is {MAX_NSIDE}")
+    given = {option.name: getattr(args, option.name) for option in fields(MapOptions)}
+    options = MapOptions(**given | {"nside": args.input_nside})
+    inputs = [args.map, args.mask, args.weights, *args.noise]
+    with outputs([args.output, args.correlation, args.plot], inputs, args.overwrite) as partial:
+        sky = read_polarization(args.map, options)
+        weights = _weights(args, sky, options)
+        nside = args.nside or min(sky.nside, DEFAULT_NSIDE)
+        if nside > sky.nside:
+            raise InputError(f"--nside is {nside}, finer than the {sky.nside} of {args.map}")
+        bins = args.bins or max(180, 180 * nside // 64)
+        check_lmax(args.lmax, nside, bins)
+        if nside < sky.nside:
+            loss = 1 - np.exp(-((args.lmax / nside) ** 2) / 11)
+            note(
+                f"degrading {args.map} from Nside {sky.nside} to {nside} (see --nside); the wider "
+                f"pixels lower the power at lmax by about {loss:.1%}"
+            )
+        if sky.unit != "uK":
+            note(
+                f"{args.map}: the unit is {sky.unit or 'unknown'}, and is left as it is; see --unit"
+            )
+
+        def measure(values: np.ndarray) -> Correlation:
+            P, w = degrade(values, weights, nside) if nside < sky.nside else (values, weights)
+            return correlate(P.real, P.imag, w, bins=bins, threads=args.threads, progress=True)
+
+        def noise_correlation(path: Path) -> Correlation:
+            with reading(path):
+                if not is_fits(path):
+                    return _read_correlation(path, nside, bins)
+                noise = read_polarization(path, options)
+                if noise.nside != sky.nside or np.isnan(noise.values[weights > 0]).any():
+                    raise InputError(
+                        f"a noise map must cover the pixels of {args.map}, at its Nside"
+                    )
+                return measure(noise.values * conversion(noise.unit, sky.unit))
+
+        noises = {path: noise_correlation(path) for path in args.noise}
+        with located(str(args.map)):
+            xi = measure(sky.values)
+        for path, noise in noises.items():
+            with located(str(path)):
+                xi -= replace(noise, cq=noise.cq / len(noises), cu=noise.cu / len(noises))
+        spectra = power_spectra(xi, args.lmax, fwhm_deg=args.beam)
+
+        write_columns(
+            partial[args.output], {"ell": spectra.ell, "EE": spectra.ee, "BB": spectra.bb}
+        )
+        if args.correlation:
+            columns = {"theta_deg": np.degrees(xi.theta), "CQ": xi.cq, "CU": xi.cu}
+            write_columns(partial[args.correlation], columns)
+        if args.plot:
+            from sportpol.plotting import plot_spectra  # matplotlib is slow to load
+
+            plot_spectra(partial[args.plot], xi, spectra, sky.unit)
+    note(f"wrote {args.output}, from {np.mean(weights > 0):.1%} of the sky")
+
+
+def _weights(args: Namespace, sky: SkyMap, options: MapOptions) -> np.ndarray:
+    weights = np.isfinite(sky.values).astype(float)
+    companion = MapOptions(ordering=options.ordering, frame=options.frame)
+    if args.mask:
+        weights *= read_companion(args.mask, sky.nside, sky.frame, companion)
+    if args.weights and not Path(args.weights).is_file() and args.weights.isidentifier():
+        column = sky.hits_column if args.weights.lower() == "hits" else None
+        weights *= read_scalar(args.map, options, column or args.weights).values
+    elif args.weights:
+        weights *= read_companion(args.weights, sky.nside, sky.frame, companion)
+    elif sky.hits_column:
+        note("pixels are weighted alike; --weights hits weights them as the paper does")
+    if not weights.any():
+        raise InputError(
+            f"{args.map}: no pixel is left; all are unobserved, masked or of zero weight"
+        )
+    return weights
+
+
+def _read_correlation(path: Path, nside: int, bins: int) -> Correlation:
+    table = next(iter(open_tables(path, ("theta", "cq", "cu")).values()))
+    names = [table.find(role, (), {role: role}) or "" for role in ("theta_deg", "CQ", "CU")]
+    chunks = list(table.read(names))
+    theta, cq, cu = (np.concatenate([chunk[name] for chunk in chunks]) for name in names)
+    if not np.isfinite([theta, cq, cu]).all():
+        raise InputError("a noise correlation must be finite everywhere")
+    return Correlation(np.radians(theta), cq, cu, nside, bins)

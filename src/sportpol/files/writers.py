@@ -1,0 +1,144 @@
+"""The files that sportpol writes. docs/files.md describes them."""
+
+import gzip
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any
+
+import h5py
+import healpy as hp
+import numpy as np
+from astropy.io import fits
+
+from sportpol import __version__
+from sportpol.files.formats import FORMAT_VERSION
+from sportpol.maps import Maps
+from sportpol.samples import Samples
+
+Cards = Mapping[str, tuple[Any, str]]  # keyword: (value, comment)
+STREAM_SUFFIXES = (".fits", ".fits.gz", ".h5", ".hdf5", ".npz", ".csv")
+_STREAM_UNITS = {"time": "s", "theta": "rad", "phi": "rad", "psi": "rad", "q": "uK", "u": "uK"}
+_STREAM_UNITS |= {"weight": "uK-2"}
+_ORIGIN: Cards = {
+    "CREATOR": (f"sportpol {__version__}", ""),
+    "SPFORMAT": (FORMAT_VERSION, "version of this layout"),
+    "POLCCONV": ("COSMO", "HEALPix sign of U"),
+}
+
+
+def write_maps(path: Path, maps: Maps, unit: str, weighted: bool, settings: Cards) -> None:
+    """Write the maps, their offsets and convergence, then the same for each side of a split."""
+    unit = _printable(unit.replace("µ", "u").replace("μ", "u"))
+    extensions = [fits.PrimaryHDU()]
+    for name, part in {"": maps, **maps.splits}.items():
+        scalar = part.crosslinking is None
+        destriped = ["TEMPERATURE"] if scalar else ["Q_POLARISATION", "U_POLARISATION"]
+        binned = ["BINNED"] if scalar else ["Q_BINNED", "U_BINNED"]
+        columns = dict(zip(destriped, np.atleast_2d(part.destriped), strict=True))
+        columns["HITS"] = part.hits
+        columns |= zip(binned, np.atleast_2d(part.binned), strict=True)
+        columns |= {"VARIANCE": part.variance, "LINKS": part.links}
+        if part.crosslinking is not None:
+            columns["CROSSLINK"] = part.crosslinking
+        units = dict.fromkeys([*destriped, *binned, "Q", "U", "SIGNAL"], unit)
+        if weighted and unit:
+            units |= {"VARIANCE": f"({unit})2", "WEIGHT": f"({unit})-2"}
+        cards: Cards = {
+            "PIXTYPE": ("HEALPIX", ""),
+            "ORDERING": ("RING", ""),
+            "NSIDE": (hp.npix2nside(len(part.hits)), ""),
+            "FIRSTPIX": (0, ""),
+            "LASTPIX": (len(part.hits) - 1, ""),
+            "INDXSCHM": ("IMPLICIT", ""),
+            "OBJECT": ("FULLSKY", ""),
+            "BAD_DATA": (hp.UNSEEN, "marks unobserved pixels"),
+            "POLAR": (not scalar, ""),
+            **_ORIGIN,
+            "WEIGHTED": (weighted, "if F, VARIANCE is in that of one sample"),
+            "NITER": (len(part.history), "solver steps taken"),
+            "CONVERGD": (part.converged, "the solver met its tolerance"),
+            **settings,
+        }
+        suffix = f"_{name.upper()}" if name else ""
+        offsets = {key.upper(): part.offsets[key] for key in part.offsets.dtype.names or ()}
+        extensions += [
+            _extension(name.upper() or "MAPS", columns, units, cards),
+            _extension(f"OFFSETS{suffix}", offsets, units, {}),
+            _extension(f"CONVERGENCE{suffix}", {"RESIDUAL": part.history}, {}, {}),
+        ]
+    fits.HDUList(extensions).writeto(path)
+
+
+def write_columns(path: Path, columns: Mapping[str, np.ndarray]) -> None:
+    """Write numbers as CSV, with every digit."""
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in [columns, *rows]))
+
+
+def write_stream(path: Path, chunks: Iterable[Samples], size: int, settings: Cards) -> None:
+    """Write `size` simulated samples, in the format of the path's ending."""
+    chunks = iter(chunks)
+    first = next(chunks)
+    units = {name: unit for name, unit in _STREAM_UNITS.items() if name in first.columns()}
+    blocks = (
+        np.column_stack([c.columns()[name] for name in units]) for c in chain([first], chunks)
+    )
+    cards = {**_ORIGIN, "COORDSYS": ("C", ""), **settings}
+    header = {key: value for key, (value, _) in cards.items()}
+    ending = path.suffix.lower()
+    if ending in (".h5", ".hdf5"):
+        with h5py.File(path, "w") as store:
+            store.attrs.update(header)
+            for name, unit in units.items():
+                store.create_dataset(name, (size,), float).attrs["unit"] = unit
+            start = 0
+            for block in blocks:
+                for name, values in zip(units, block.T, strict=True):
+                    store[name][start : start + len(block)] = values
+                start += len(block)
+        return
+    file: IO[bytes] | gzip.GzipFile
+    with gzip.open(path, "wb", 1) if ending == ".gz" else path.open("wb") as file:
+        if ending == ".npz":
+            arrays = dict(zip(units, np.concatenate(list(blocks)).T, strict=True))
+            np.savez(file, **arrays, unit="uK", **{key: str(v) for key, v in header.items()})  # type: ignore[arg-type]
+        elif ending == ".csv":
+            file.write(
+                (",".join(f"{name} [{unit}]" for name, unit in units.items()) + "\n").encode()
+            )
+            for block in blocks:
+                np.savetxt(file, block, "%.17g", ",")
+        else:
+            table = _extension("TOD", {name: np.empty(0) for name in units}, units, cards).header
+            table["NAXIS2"] = size
+            file.write((fits.PrimaryHDU().header.tostring() + table.tostring()).encode())
+            for block in blocks:
+                file.write(block.astype(">f8").tobytes())
+            file.write(bytes(-size * table["NAXIS1"] % 2880))
+
+
+def _extension(
+    name: str, columns: Mapping[str, np.ndarray], units: Mapping[str, str], cards: Cards
+) -> fits.BinTableHDU:
+    table = fits.BinTableHDU.from_columns(
+        [
+            fits.Column(
+                key, "D" if values.dtype.kind == "f" else "K", units.get(key) or None, array=values
+            )
+            for key, values in columns.items()
+        ],
+        name=name,
+    )
+    for keyword, (value, comment) in cards.items():
+        if value is not None:
+            table.header[keyword] = (
+                _printable(value) if isinstance(value, str) else value,
+                comment,
+            )
+    return table
+
+
+def _printable(text: str) -> str:
+    """Escape all that a FITS header cannot hold."""
+    return text.encode("unicode_escape").decode()

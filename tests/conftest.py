@@ -1,0 +1,57 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from sportpol.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture
+def sportpol(capsys, tmp_path, monkeypatch):
+    """Run the command in an empty folder; return its exit status and standard error."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        try:
+            status = main(list(map(str, words)))
+        except SystemExit as stop:
+            status = stop.code
+        return status, capsys.readouterr().err
+
+    return run
+
+
+@pytest.fixture
+def outside_data():
+    folder = os.environ.get("SPORTPOL_TEST_DATA")
+    if not folder:
+        pytest.skip("SPORTPOL_TEST_DATA does not name the folder of public files")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def checkout():
+    """Return a function that copies the project, as it stands, into a new git repository."""
+
+    def copy(target):
+        skipped = (
+            ".git",
+            ".venv*",
+            ".snakemake",
+            ".*_cache",
+            "*.egg-info",
+            "work",
+            "quick",
+            "build",
+        )
+        shutil.copytree(ROOT, target, ignore=shutil.ignore_patterns(*skipped))
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for command in (["init", "-q"], ["add", "-A"], [*identity, "commit", "-qm", "Copy"]):
+            subprocess.run(["git", *command], cwd=target, check=True)
+        return target
+
+    return copy
