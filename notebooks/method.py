@@ -1,0 +1,106 @@
+# %% [markdown]
+# # The method, step by step
+#
+# A short SPOrt scan, destriped by hand with the paper's equations and then by `sportpol`.
+# Open it with `envs/run jupytext --to ipynb notebooks/method.py`, or run it as a script.
+
+# %%
+import healpy as hp
+import matplotlib.pyplot as plt
+import numpy as np
+
+from sportpol import Scan, correlate, destripe, power_spectra, simulate
+
+rng = np.random.default_rng(2003)
+nside = 16
+
+# %% [markdown]
+# ## A time stream (Eq. 2)
+#
+# One survey of 70 days, with a sample a minute. The sky is a pure E pattern, and the noise is
+# lower than SPOrt's so that the sky can be seen.
+
+# %%
+alm = np.zeros((3, hp.Alm.getsize(8)), complex)
+alm[1, hp.Alm.getidx(8, 5, 3)] = 60
+sky = hp.alm2map(alm, nside)[1:]
+
+scan = Scan(duration_s=70 * 86400, rate_hz=1 / 60)
+(stream,) = simulate(scan, sky, sigma0=200, knee_hz=1.8e-4, beta=1.5, rng=rng)
+plt.plot(stream.time / 86400, stream.q, ",")
+plt.gca().set(xlabel="time [days]", ylabel="q [µK]")
+plt.show()
+
+# %% [markdown]
+# ## The matrices (Eqs. 4, 6, 11 and 12)
+#
+# With Y = q + iu, the rotation of Eq. 4 is a product with exp(-2iψ). `W_obs` averages over each
+# orbit; `W_pix` rotates back and averages over each pixel.
+
+# %%
+Y = stream.q + 1j * stream.u
+rotation = np.exp(-2j * stream.psi)
+pixel = hp.ang2pix(nside, stream.theta, stream.phi)
+orbit = np.round(stream.time / scan.period_s, 9).astype(int)
+
+
+def average(values, index, size=0):
+    total = np.bincount(index, values.real, size) + 1j * np.bincount(index, values.imag, size)
+    return total / np.bincount(index, minlength=size).clip(1)
+
+
+def W_obs(samples):
+    return average(samples, orbit)
+
+
+def W_pix(samples):
+    return average(samples / rotation, pixel, 12 * nside**2)
+
+
+# %% [markdown]
+# ## The iteration (Eqs. 18 and 19)
+
+# %%
+X = np.zeros(12 * nside**2, complex)
+changes = []
+for _ in range(80):
+    OFF = W_obs(Y - rotation * X[pixel])
+    X, previous = W_pix(Y - OFF[orbit]), X
+    changes.append(np.abs(X - previous).max())
+
+plt.semilogy(changes)
+plt.gca().set(xlabel="loop", ylabel="largest change [µK]")
+plt.show()
+
+# %% [markdown]
+# ## The same from the library
+#
+# It sums the samples once, and reaches the same map by conjugate gradients.
+
+# %%
+maps = destripe(stream, nside=nside, baseline_s=scan.period_s)
+seen = maps.hits > 0
+difference = np.abs([1, 1j] @ maps.destriped - X)[seen].max()
+print(f"{len(maps.history)} steps; the maps differ by at most {difference:.1e} µK")
+assert difference < 1e-4
+
+plt.figure(figsize=(11, 2.6))
+for place, (title, q) in enumerate(
+    {"sky": sky[0], "binned": maps.binned[0], "destriped": maps.destriped[0]}.items(), 1
+):
+    hp.mollview(q, title=title, unit="Q [µK]", min=-60, max=60, cmap="RdBu_r", sub=(1, 3, place))
+plt.show()
+
+# %% [markdown]
+# ## Correlation functions and spectra (Eqs. 20-23)
+#
+# The pattern comes back at ℓ = 5. It is one mode and not a random sky, so the cut spreads it a
+# little.
+
+# %%
+spectra = power_spectra(correlate(*maps.destriped, maps.hits), lmax=15)
+plt.plot(spectra.ell[2:], spectra.ee[2:], "o-", label="E")
+plt.plot(spectra.ell[2:], spectra.bb[2:], "s--", label="B")
+plt.gca().set(xlabel="multipole", ylabel="power [µK²]")
+plt.legend()
+plt.show()

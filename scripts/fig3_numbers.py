@@ -1,0 +1,20 @@
+"""Fig. 3: the first noise realisation before and after destriping, in µK."""
+
+import numpy as np
+import pandas as pd
+
+from lib.draws import NoiseSource
+from lib.job import load, save_csv, start
+from sportpol.destriper import after_loops, bin_map
+from sportpol.pixels import degrade
+
+job = start()
+coverage, projector = load(job.input[0])
+Y = NoiseSource(projector, job.params.noise, "noise").total([0], job.params.knee_hz)
+stages = {"before": bin_map(coverage, Y), "after": after_loops(coverage, Y, job.params.loops)}
+
+table = pd.DataFrame({"pixel": np.arange(12 * job.params.nside**2)})
+for stage, X in stages.items():
+    P, hits = degrade(coverage.full_sky(X[0]), coverage.full_sky(coverage.N_pix), job.params.nside)
+    table[f"q_{stage}"], table[f"u_{stage}"] = np.where(hits > 0, [P.real, P.imag], np.nan)
+save_csv(job.output[0], table)

@@ -1,0 +1,48 @@
+"""A digest of a script and of the project's modules that it imports, directly or not."""
+
+import ast
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+import sportpol
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def fingerprint(script: Path) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(sources(script)):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def sources(script: Path) -> set[Path]:
+    found, pending = set(), {script}
+    while pending:
+        found.add(path := pending.pop())
+        pending |= _imported(path) - found
+    return found
+
+
+@cache
+def _imported(path: Path) -> set[Path]:
+    files = (
+        ROOT / folder / f"{module.replace('.', '/')}.py"
+        for module in _modules(ast.parse(path.read_bytes()))
+        for folder in ("src", "scripts")
+    )
+    return {file for file in files if file.is_file()}
+
+
+def _modules(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield str(node.module)
+        homes = sportpol._HOMES if node.module == "sportpol" else {}
+        yield from (f"{node.module}.{homes.get(alias.name, alias.name)}" for alias in node.names)
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from _modules(child)

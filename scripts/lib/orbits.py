@@ -1,0 +1,16 @@
+"""The coverage of a scan with one baseline to an orbit."""
+
+from typing import Any
+
+from sportpol import Scan
+from sportpol.cells import collapse
+from sportpol.coverage import Coverage
+
+
+def coverages(scan: Scan, nside: int, **options: Any) -> dict[str, Coverage]:
+    """Return the coverage for Q/U and for scalar data, which is the same without the rotation."""
+    cells = collapse(scan.samples(), nside, scan.period_s, **options).cells
+    orbits = cells["baseline"].max() + 1
+    polarized, _ = Coverage.from_cells(cells, nside, orbits)
+    cells["phase"] = cells["weight"]
+    return {"polarized": polarized, "scalar": Coverage.from_cells(cells, nside, orbits)[0]}

@@ -1,0 +1,39 @@
+"""Record the commit, configuration, seeds and packages behind the numbers."""
+
+import json
+import platform
+import subprocess
+from importlib.metadata import distributions
+
+from lib.job import save_text, start
+from lib.seeds import STREAMS
+
+job = start()
+
+
+def git(*arguments: str) -> str | None:
+    try:
+        return subprocess.check_output(
+            ["git", *arguments], text=True, stderr=subprocess.DEVNULL
+        ).strip()
+    except (OSError, subprocess.CalledProcessError):
+        return None
+
+
+changed = git("diff", "--name-only", "HEAD", "--", ".", ":!results*", ":!docs")
+record = {
+    "commit": git("rev-parse", "HEAD"),
+    "uncommitted_changes": (changed and changed.splitlines()) or [],
+    "config": job.params.config,
+    "seeds": {
+        "rule": "numpy.random.SeedSequence(seed, spawn_key=(stream, realisation))",
+        "seed": job.params.config["seed"],
+        "streams": STREAMS,
+    },
+    "python": platform.python_version(),
+    "platform": f"{platform.system()} {platform.machine()}",
+    "packages": dict(
+        sorted((package.name.lower(), package.version) for package in distributions())
+    ),
+}
+save_text(job.output[0], json.dumps(record, indent=2) + "\n")
