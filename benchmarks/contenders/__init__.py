@@ -1,0 +1,1 @@
+"""Each module has `prepare(data, threads)`, which returns the function to time."""

@@ -1,0 +1,16 @@
+"""sportpol's C^Q and C^U of the first map; a batch is in single precision, as in the workflow."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sportpol import correlate
+
+
+def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
+    def solve() -> np.ndarray:
+        single = len(data["q"]) > 1
+        xi = correlate(data["q"], data["u"], data["weights"], single=single, threads=threads)
+        return np.stack([xi.cq[0, 1:], xi.cu[0, 1:]])
+
+    return solve

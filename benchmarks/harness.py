@@ -1,0 +1,96 @@
+"""Run things on a given number of cores, and measure them."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tabulate import tabulate
+
+HERE = Path(__file__).resolve().parent
+WORK = HERE / "work"
+
+
+@dataclass(frozen=True)
+class Cost:
+    cpu: float
+    wall: float
+    megabytes: float
+
+
+def execute(command: Sequence[Any], cores: int = 1, cwd: Path = WORK, **environment: str) -> Cost:
+    """Run a command on `cores` cores; its output goes to work/log.txt."""
+    print(" ", *(getattr(word, "name", word) for word in command), file=sys.stderr)
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    environment = os.environ | {"OMP_NUM_THREADS": str(cores)} | environment
+    with (WORK / "log.txt").open("w") as log:
+        started = time.perf_counter()
+        # GNU time is a small parent; a child of this process would inherit its peak memory.
+        pinned = ["taskset", "-c", ",".join(map(str, allowed)), "time", "-f", "%U %S %M"]
+        words = [*pinned, *map(str, command)]
+        status = subprocess.call(words, cwd=cwd, env=environment, stdout=log, stderr=log)
+        wall = time.perf_counter() - started
+    if status:
+        sys.exit(f"That failed: see {WORK / 'log.txt'}")
+    user, system, kilobytes = map(float, (WORK / "log.txt").read_text().split()[-3:])
+    return Cost(user + system, wall, kilobytes / 1024)
+
+
+def contend(
+    name: str, data: Mapping[str, Any], threads: int = 1, repeats: int = 3, **environment: str
+) -> dict[str, Any]:
+    """Time a module of contenders/; see worker.py for what comes back."""
+    python = sys.executable if name.startswith(("sportpol", "healpy")) else peers_python()
+    source, target = WORK / "input.npz", WORK / "output.npz"
+    np.savez(source, **data)
+    command = [python, HERE / "worker.py", name, source, target, threads, repeats]
+    megabytes = execute(command, threads, **environment).megabytes
+    return dict(np.load(target)) | {"megabytes": megabytes}
+
+
+@cache
+def peers_python() -> Path:
+    """Return the Python of the peers' environment, which is built on first use."""
+    folder, pins = WORK / "peers", (HERE / "peers.txt").read_text()
+    python, stamp = folder / "bin/python", folder / "complete"
+    if not stamp.exists() or stamp.read_text() != pins:
+        own = sys.executable if sys.version_info >= (3, 12) else shutil.which("python3.12")
+        if not (base := os.environ.get("PEERS_PYTHON", own)):
+            sys.exit("furax needs Python 3.12 or newer: name one in PEERS_PYTHON")
+        execute([base, "-m", "venv", "--clear", folder])
+        execute([python, "-m", "pip", "install", "--requirement", HERE / "peers.txt"], cores=2)
+        stamp.write_text(pins)
+    return python
+
+
+def fft_unit() -> float:
+    """Return the CPU seconds of one numpy FFT of 2^25 complex values: the best of five."""
+    values, times = np.exp(1j * np.arange(2**25)), []
+    for _ in range(5):
+        started = time.process_time()
+        np.fft.fft(values)
+        times.append(time.process_time() - started)
+    return min(times)
+
+
+def agreement(ours: np.ndarray, theirs: np.ndarray, scale: float, limit: float, name: str) -> str:
+    """Return the largest difference over `scale`, and stop if it is above `limit`."""
+    difference = np.abs(ours - theirs).max() / scale
+    if not difference <= limit:
+        sys.exit(f"{name} disagrees by {difference:.1e}, and {limit:.0e} is allowed")
+    return f"{difference:.0e}"
+
+
+def table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    def shown(value: Any) -> str:
+        return value if isinstance(value, str) else f"{float(f'{value:.3g}'):,g}"
+
+    cells = [[shown(value) for value in row] for row in rows]
+    return tabulate(cells, headings, "github", disable_numparse=True)
