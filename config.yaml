@@ -63,4 +63,4 @@ extensions:                # `snakemake extensions`
   betas: [1.0, 1.5, 2.0, 2.5]
   baselines_per_orbit: [1, 4, 16, 64]  # with the noise prior; each must divide the largest
   prior_knee_ratios: [1, 10]       # knees at which the prior is tried
-  prior_realisations: 32
+  prior_realisations: 24

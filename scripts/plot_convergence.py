@@ -35,12 +35,12 @@ for kind, name, colour, marker in [
     ("scalar", "scalar", "C3", "s"),
 ]:
     tilt.plot(-1 / np.log10(series[f"survey_{kind}"]), marker, color=colour, label=name)
-    tilt.plot(-1 / np.log10(series[f"formula_{kind}"]), color=colour, label=f"{name}, formula")
+    tilt.plot(-1 / np.log10(series[f"formula_{kind}"]), color=colour)
 tilt.set(
     yscale="log", xlabel="inclination [degrees]", ylabel="loops for a tenfold gain", xlim=(0, 90)
 )
 tilt.set_yticks([3, 5, 10, 20, 50], ["3", "5", "10", "20", "50"])
 tilt.tick_params("y", which="minor", labelleft=False)
 for axes in figure.axes:
-    axes.legend(loc="upper right")
+    axes.legend(loc="upper right", handlelength=1.5)
 finish(job, figure)

@@ -22,4 +22,5 @@ for row, stage in zip(panels, ["before", "after"], strict=True):
     row[0].set_ylabel(r"$C^Q(\theta)$ [µK$^2$]")
 for axes in panels[1]:
     axes.set_xlabel(r"separation $\theta$ [degrees]")
+    axes.set_ylim(-5 * white.sigma.median(), 10 * white.sigma.median())
 finish(job, figure)

@@ -32,6 +32,8 @@ for (top, bottom), (knee, colour) in zip(panels.T, KNEE_COLOURS.items(), strict=
     bottom.set_xlabel(r"multipole $\ell$")
 panels[0, 0].set_yscale("symlog", linthresh=1, linscale=1.5)
 panels[1, 0].set_yscale("symlog", linthresh=10)
+panels[0, 0].set_ylim(min(0, 1.5 * table.before.min()), 3 * table.before.max())
+panels[1, 0].set_ylim(min(0, table.excess_percent.min()) - 3, 2 * table.excess_percent.max())
 panels[0, 0].set_ylabel(r"$C^E_\ell$ [µK$^2$]")
 panels[1, 0].set_ylabel("excess after destriping [%]")
 finish(job, figure)

@@ -19,5 +19,6 @@ for knee, colour in KNEE_COLOURS.items():
 axes.axhline(0, color="black", linestyle="--", linewidth=0.8)
 axes.set(xlabel=r"multipole $\ell$", ylabel=r"rise of the rms of $C^E_\ell$ [%]")
 axes.set_yscale("symlog", linthresh=10)
+axes.set_ylim(min(0, table.rise_percent.min()) - 3, 2 * table.rise_percent.max())
 axes.legend()
 finish(job, figure)

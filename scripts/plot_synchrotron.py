@@ -4,7 +4,7 @@ from lib.figures import PAGE, begin, finish
 from lib.job import load
 from sportpol.plotting import draw_sky, signed, sky_axes
 
-job, table, figure = begin(PAGE, 7.4)
+job, table, figure = begin(PAGE, 6.8)
 maps, series = load(job.input.maps), dict(list(table.groupby("series")))
 titles = {"model": "our model", "other": "the other map"}
 

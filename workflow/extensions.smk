@@ -127,7 +127,7 @@ rule study_prior:
         realisations=config["extensions"]["prior_realisations"],
     threads: 1
     resources:
-        mem_mb=memory(2500),
+        mem_mb=memory(3500),
         runtime=30,
     log:
         f"{LOG}/study_prior.log",

@@ -21,7 +21,7 @@ full_sky_matches_anafast:
   meaning: Largest relative difference from anafast up to lmax, in the mean spectrum of the uncut skies
   range: &bins Bins of 1° smooth l = 25 by 0.8%, and we allow 2%.
 each_sky_matches_anafast:
-  meaning: The same for a single sky, as "within numerical precision" implies
+  meaning: Largest relative difference from anafast on a single uncut sky, mean of the skies
   range: *bins
   differs: >-
     The pixel grid samples each bin unevenly, which adds an error of {of_peak:.0e} of the
@@ -91,7 +91,7 @@ excess_before_orbit:
     The two printed values scale almost as the knee does, which a variance would and an rms would
     not. The extensions try every reading.
 excess_after_orbit:
-  meaning: The same after destriping, %
+  meaning: Excess rms of 7° pixels after destriping, knee at the orbit frequency, %
   range: *noise
   differs: &floor >-
     Destriping adds {floor:.1f}% to white noise by itself. Against the destriped white map the
@@ -101,7 +101,7 @@ excess_before_goal:
   range: *noise
   differs: *before
 excess_after_goal:
-  meaning: The same after destriping, %
+  meaning: Excess rms of 7° pixels after destriping, goal knee, %
   range: *noise
   differs: *floor
 corr_scatter_orbit:
@@ -111,7 +111,7 @@ corr_scatter_orbit:
     The cause is not known. Against destriped white noise the rise is {rise_destriped[orbit]:.1f}% and
     {rise_destriped[goal]:.1f}% for the two knees, so neither reference fits both printed values.
 corr_scatter_goal:
-  meaning: The same at the goal knee, %
+  meaning: Rise of the rms of C^Q after destriping, goal knee, %
   range: *bootstrap
   differs: *reference
 zero_lag_variance:

@@ -11,7 +11,7 @@ fig3_noise_maps: >-
 fig4_noise_correlation: >-
   Fig. 4. Mean and 1σ band of the correlation function of Q for the noise maps, before and after
   destriping, beside that of binned white noise. The zero lag, which holds the white variance,
-  is left out. Only diagonal neighbours fill the last bin, hence its jump.
+  is left out, and the lower panels clip the smallest separations. Only diagonal neighbours fill the last bin, hence its jump.
 fig5_noise_spectra: >-
   Fig. 5. Top: mean E spectra of the same maps. Bottom: the excess after destriping over the
   binned white noise, with its Monte Carlo error. The axes are linear up to 1 µK² and 10%.
@@ -28,7 +28,8 @@ readings: >-
   experiments, and filled points reach the printed value.
 convergence: >-
   Left: the error of the synchrotron map, with the slope that the leading eigenvalue predicts.
-  Middle: the same in single precision. Right: loops for a tenfold gain against inclination.
+  Middle: the same in single precision. Right: loops for a tenfold gain against inclination,
+  from simulated surveys (points) and the closed form (lines).
 limits: >-
   Expected excess rms of 7° pixels over binned white noise, against the knee and the slope.
 prior: >-
