@@ -16,7 +16,7 @@ noise:
 
 spectra:
   bins: 90
-  lmax: 20
+  lmax: 18
 
 cmb:
   skies: 12

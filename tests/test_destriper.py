@@ -5,6 +5,7 @@ from dataclasses import replace
 import healpy as hp
 import numpy as np
 import pytest
+from astropy import units
 from numpy.testing import assert_allclose, assert_array_equal
 
 from literal import bin_dense, dense_system, least_squares, random_stream
@@ -144,6 +145,23 @@ def test_order_chunks_and_threads_do_not_matter(monkeypatch):
     assert_array_equal(one, two)
 
 
+def test_the_prior_does_not_depend_on_order_or_time_stamps():
+    stream = random_stream(7)
+    order = np.append(0, np.random.default_rng(0).permutation(len(stream) - 1) + 1)
+    options = {"nside": NSIDE, "baseline_s": 20, "knee_hz": 0.01}
+    expected = destripe(stream, **options).destriped
+    for variant in (pick(stream, order).chunks(100), replace(stream, time=stream.time // 4 * 4)):
+        assert_allclose(destripe(variant, **options).destriped, expected, atol=1e-9)
+
+
+def test_degrees_are_converted_if_marked_and_doubted_if_not():
+    stream = random_stream(7)
+    marked = destripe(replace(stream, psi=np.degrees(stream.psi) * units.deg), nside=NSIDE)
+    assert_allclose(marked.destriped, destripe(stream, nside=NSIDE).destriped, atol=1e-9)
+    with pytest.warns(DataWarning, match="psi goes beyond"):
+        destripe(replace(stream, psi=np.degrees(stream.psi)), nside=NSIDE)
+
+
 def test_stored_cells_do_not_grow_with_repeated_samples():
     stream = random_stream(8)
     distinct = len(cells.collapse(stream, NSIDE).cells)
@@ -236,7 +254,7 @@ def test_non_finite_samples_are_dropped_and_counted():
     bad = np.flatnonzero(stream.flag == 0)[[3, 50, 400, 401]]
     expected = destripe(pick(stream, ~np.isin(np.arange(len(stream)), bad)), nside=NSIDE)
     stream.q[bad[0]] = stream.theta[bad[1]] = stream.weight[bad[2]] = np.nan
-    stream.psi[bad[3]] = np.inf
+    stream.psi[bad[3]] = hp.UNSEEN
     with pytest.warns(DataWarning, match="4 non-finite"):
         maps = destripe(stream, nside=NSIDE)
     assert_array_equal(maps.destriped, expected.destriped)

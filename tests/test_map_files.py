@@ -11,6 +11,7 @@ from astropy.io import fits
 from numpy.testing import assert_allclose
 
 from sportpol import InputError, correlate, power_spectra
+from sportpol.cmb import draw_sky
 from sportpol.commands import spectra as spectra_command
 from sportpol.files.skymaps import MapOptions, read_polarization, read_scalar
 from sportpol.pixels import degrade
@@ -142,6 +143,31 @@ def test_degrading_weights_each_pixel():
     assert_allclose(means * weights, hp.ud_grade(np.where(SEEN, Q * HITS, 0), 2, power=-2))
 
 
+def test_options_leave_the_headers_of_other_files_alone(sportpol):
+    saved(scaled(np.array([Q, U]), 1e-3), column_units=None, cards={"ORDERING": None})(Path("map"))
+    saved(scaled(np.array([Q, U]), 0.5))(Path("noise"))
+    saved([hp.reorder(1.0 * SEEN, r2n=True)], ["MASK"], nest=True)(Path("mask"))
+    options = ["--unit", "mK", "--ordering", "RING", "--noise", "noise", "--mask", "mask"]
+    assert "noise: keeping its own uK" in sportpol(*COMMAND, *options)[1]
+    assert_spectra(correlate(Q, U) - correlate(scaled(Q, 0.5), scaled(U, 0.5)))
+
+
+def test_hits_are_not_taken_for_a_mask(sportpol):
+    saved()(Path("map"))
+    saved([SEEN, HITS + 1], ["TEMPERATURE", "N_OBS"])(Path("mask"))
+    assert "FILE:COLUMN" in sportpol(*COMMAND, "--mask", "mask")[1]
+
+
+def test_bins_follow_lmax(sportpol):
+    ell = np.arange(49)
+    ee = (ell > 1) / (1 + ell) ** 2
+    sky = draw_sky(np.stack([0 * ee, ee, 0 * ee]), 32, rng=np.random.default_rng(1))
+    saved(sky[1:])(Path("map"))
+    assert sportpol(*COMMAND, "--lmax", 48)[0] == 0
+    assert_allclose(pd.read_csv("cl.csv").EE[2:], hp.anafast(sky)[1, 2:49], rtol=0.05)
+    assert "too few" in sportpol(*COMMAND, "--lmax", 48, "--bins", 180, "--overwrite")[1]
+
+
 def test_a_mask_in_another_frame_is_refused(sportpol):
     saved(coord="C")(Path("map"))
     saved([HITS], ["MASK"], coord="G")(Path("mask"))
@@ -169,9 +195,9 @@ def test_real_scalar_maps(outside_data):
         outside_data / "formats" / f"{n}.fits"
         for n in ("healpixjl_float_map_nest", "hpx_cmap_explicit")
     )
-    assert_allclose(read_scalar(nested, MapOptions()).values, hp.read_map(nested))
+    assert_allclose(read_scalar(nested, MapOptions(), "mask").values, hp.read_map(nested))
     with pytest.raises(InputError, match="no Q column"):
         read_polarization(nested, MapOptions())
     rows = fits.getdata(partial, 1)
-    counts = read_scalar(partial, MapOptions(), rows.names[1])
+    counts = read_scalar(partial, MapOptions(), "weights", rows.names[1])
     assert counts.frame == "G" and counts.values.sum() == rows.field(1).sum()

@@ -80,7 +80,36 @@ def encoded_fits(path):
     fits.HDUList([fits.PrimaryHDU(), fits.table_to_hdu(Table({"note": [1]})), table]).writeto(path)
 
 
+def scattered_hdf5(path):
+    """Columns in two groups, as rows of a matrix, packed, and with attributes in arrays."""
+    with h5py.File(path, "w") as file:
+        for name, values in IAU.items():
+            group = "run/pointing" if name in ("theta", "phi", "psi") else "run/data"
+            file[f"{group}/{name}"] = values.to_numpy()[None] * (4 if name == "time" else 1)
+        file["run/data/time"].attrs["scale_factor"] = [0.25]
+        file["run"].attrs["POLCCONV"] = np.array([b"IAU"])
+
+
+def described(format, **options):
+    table = Table(Table.from_pandas(IAU.assign(time=1e3 * IAU.time)), meta={"POLCCONV": "IAU"})
+    table["time"].unit, table["time"].meta = "ms", {"clock": "UTC"}
+    return lambda path: table.write(path, format=format, **options)
+
+
+IAU = FRAME.assign(psi=-FRAME.psi, u=-FRAME.u)
+MILLISECONDS = FRAME.assign(time=1e3 * FRAME.time).to_csv(index=False)
 FORMS = {
+    "hdf5 scattered": (scattered_hdf5,),
+    "hdf5 described by astropy": (described("hdf5", path="t", serialize_meta=True),),
+    "ecsv described": (described("ascii.ecsv"),),
+    "npz with bytes": (npz(tod=IAU.to_records(index=False), POLCCONV=b"IAU"),),
+    "fits TIMEUNIT": (astropy(FRAME.assign(time=FRAME.time / 60), meta={"TIMEUNIT": "min"}),),
+    "keyword in a comment": (text("# POLCCONV = IAU\n" + IAU.to_csv(index=False)),),
+    "units above the heading": (text("# units: ,,,mK,mK,ms,,,\n" + MILLISECONDS),),
+    "units without angles": (text(MILLISECONDS.replace("\n", "\n,,,mK,mK,ms,,,\n", 1)),),
+    "comma and tab": (text(CSV.replace(",", ",\t")),),
+    "padded heading": (text(CSV.replace(",", "\t").replace("\t", "\t\t", 2)),),
+    "unwrapped psi": (csv(FRAME.assign(psi=FRAME.psi + 20 * np.pi)), "--psi-unit", "rad"),
     "fits": (astropy(FRAME),),
     "gzipped fits": (then(astropy(FRAME), gzip.compress),),
     "fits in degrees": (astropy(DEGREES, theta="deg", phi="deg", psi="deg"),),
@@ -175,7 +204,18 @@ def half(content):
     return content[: len(content) // 2]
 
 
+def flipped(content):
+    content = bytearray(gzip.compress(content, 0))
+    content[len(content) // 2] ^= 4
+    return content
+
+
 REFUSED = {
+    "CRC": (then(astropy(FRAME), flipped),),
+    "within an extension": (then(astropy(FRAME), lambda content: content + content[2880:3000]),),
+    "another order": (text(CSV + "# " + CSV.replace("q,u", "u,q")),),
+    "too coarse": (astropy(FRAME.assign(time=np.float32(1.7e9 + FRAME.time))),),
+    "two roles": (text(CSV), "--columns", "q=q,u=q"),
     "no column 'u'": (csv(FRAME.drop(columns="u")),),
     "no column 'time'": (csv(FRAME.drop(columns="time")),),
     "no column 'nope'": (text(CSV), "--columns", "q=nope"),
@@ -224,6 +264,25 @@ def test_blank_and_infinite_samples_are_counted(sportpol):
     assert "3 non-finite samples were dropped" in sportpol(*COMMAND)[1]
     assert fits.getval("map.fits", "NNONFIN", 1) == 3
     assert hp.read_map("map.fits", 2).sum() == np.sum(STREAM.flag == 0) - 3
+
+
+@pytest.mark.parametrize("column", ["theta", "phi", "psi", "time", "weight"])
+def test_unseen_in_any_column_drops_the_sample(sportpol, column):
+    row = FRAME.index[FRAME.flag == 0][5]
+    csv(FRAME.assign(**{column: FRAME[column].mask(FRAME.index == row, hp.UNSEEN)}))(Path("tod"))
+    assert "1 non-finite samples were dropped" in sportpol(*COMMAND)[1]
+
+
+def test_weights_in_their_own_unit(sportpol):
+    astropy(FRAME.assign(weight=1e12 * FRAME.weight), q="uK", u="uK", weight="K-2")(Path("tod"))
+    assert sportpol(*COMMAND)[0] == 0
+    variance, hits = hp.read_map("map.fits", (5, 2))
+    assert np.sum(1 / variance[hits > 0]) == pytest.approx(FRAME.weight[FRAME.flag == 0].sum())
+
+
+def test_time_in_days_is_noticed(sportpol):
+    csv(FRAME.assign(time=60000 + FRAME.time / 86400))(Path("tod"))
+    assert "--time-unit" in sportpol(*COMMAND)[1]
 
 
 def test_detectors_have_their_own_offsets_and_one_unit(sportpol):

@@ -19,8 +19,10 @@ def read_sky(path: str, header: dict[str, Any], nside: int, fwhm_deg: float) -> 
     except InputError as error:
         hint = " (here, under synchrotron.header)" if "--" in str(error) else ""
         raise InputError(f"{error}{hint}") from None
-    if not sky.frame:
-        raise InputError(f"{path} does not give its frame: set synchrotron.header.frame")
+    if sky.frame not in ("G", "E", "C"):
+        raise InputError(
+            f"{path} does not give G, E or C as its frame: set synchrotron.header.frame"
+        )
     if sky.unit != "uK":
         raise InputError(f"{path} does not give K, mK or uK: set synchrotron.header.unit")
     if blank := np.isnan(sky.values).sum():

@@ -49,14 +49,14 @@ def join(streams: list[Stream], *, keep_gaps: bool) -> tuple[np.ndarray, Baselin
 def noise_prior(
     streams: list[Stream], baselines: Baselines, baseline_s: float, knee_hz: float, beta: float
 ) -> NoisePrior:
-    """Return the prior for a knee that every stream has against its own white noise."""
+    """Return the prior for a knee that every stream has against its own white noise.
+
+    A complete baseline is taken to have as many samples as the fullest, of the mean weight.
+    """
     inverse, typical = [], []
     for stream, count in zip(streams, np.bincount(baselines.stream), strict=True):
-        intervals = np.diff(np.unique(np.asarray(stream.first.time, float)))
-        if not intervals.size:
-            raise InputError("a noise prior needs the sampling rate, but time does not advance")
-        weight = stream.cells["weight"].sum()
-        complete = weight / stream.cells["hits"].sum() * baseline_s / np.median(intervals)
+        hits, weight = stream.cells["hits"], stream.cells["weight"].sum()
+        complete = weight / hits.sum() * np.bincount(stream.cells["baseline"], hits).max()
         inverse.append(complete * inverse_spectrum(count, baseline_s, knee_hz, beta))
         typical.append(weight / count)
     return NoisePrior(inverse, typical)

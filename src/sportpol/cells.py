@@ -12,7 +12,7 @@ import numpy as np
 from sportpol._compute import inlined, kernel, thread_map
 from sportpol.errors import InputError
 from sportpol.pointing import phase, pixel_index, transport_angle
-from sportpol.samples import CHUNK, Samples
+from sportpol.samples import CHUNK, MISSING, Samples
 
 CELL = np.dtype(
     [
@@ -112,7 +112,7 @@ def _time_origin(chunks: Iterator[Samples]) -> tuple[float, list[Samples]]:
         read.append(chunk)
         if chunk.time is None:
             raise InputError("baselines of a given duration need a time column, and there is none")
-        if (finite := np.isfinite(chunk.time)).any():
+        if (finite := np.abs(chunk.time) < np.float64(MISSING)).any():
             return float(chunk.time[finite.argmax()]), read
     return 0.0, read
 
@@ -133,8 +133,10 @@ def _usable(
     if "weight" in columns:
         wanted &= columns["weight"] != 0
     keep = wanted.copy()
-    for values in columns.values():
-        keep &= np.isfinite(values)
+    for name, values in columns.items():
+        low, high = np.float64(-MISSING), np.float64(np.inf if name == "weight" else MISSING)
+        if not (low < values.min() and values.max() < high):
+            keep &= (low < values) & (values < high)
     if not keep.all():
         columns = {name: values[keep] for name, values in columns.items()}
 

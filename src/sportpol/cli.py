@@ -132,7 +132,7 @@ def _destripe(command: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="use a 1/f noise prior, which allows short baselines",
     )
-    add("--beta", type=_positive, default=1.0, metavar="X", help="slope of that prior (1)")
+    add("--beta", type=_number(float, 0.1, 4), metavar="X", help="slope of that prior (1)")
 
     add = _overrides(command, "q=Q1,u=U1 or signal=TEMP")
     add(
@@ -193,7 +193,7 @@ def _spectra(command: argparse.ArgumentParser) -> None:
         "--bins",
         type=_number(int, 3, 2000),
         metavar="N",
-        help="bins from 0 to 180 degrees (180, and more above Nside 64)",
+        help="bins from 0 to 180 degrees (180; more above Nside 64 or lmax 25)",
     )
     _shared(command, "the correlation functions and spectra")
 
@@ -222,14 +222,14 @@ def _simulate(command: argparse.ArgumentParser) -> None:
     add("--nside", type=_count, default=64, metavar="N", help="of the synchrotron sky (64)")
     add(
         "--sigma0",
-        type=_number(float, 0),
+        type=_number(float, 0, 1e12),
         default=1000.0,
         metavar="X",
         help="white noise in uK s^1/2 (1000)",
     )
     add(
         "--knee",
-        type=_number(float, 0),
+        type=_number(float, 0, 1e12),
         default=1.8e-4,
         metavar="HZ",
         help="knee frequency (1.8e-4)",
@@ -267,7 +267,7 @@ def _overrides(command: argparse.ArgumentParser, example: str) -> Callable[..., 
         choices=["C", "G", "E"],
         help="celestial, Galactic or ecliptic; nothing is rotated",
     )
-    add("--ordering", type=str.upper, choices=["RING", "NESTED"], help="of every HEALPix file")
+    add("--ordering", type=str.upper, choices=["RING", "NESTED"], help="of the HEALPix file")
     return add
 
 
@@ -279,7 +279,7 @@ def _number(kind: type, low: float, high: float = math.inf) -> Callable[[str], A
         except ValueError:
             pass
         wanted = "a whole number" if kind is int else "a number"
-        bound = "above 0" if 0 < low < 1 else f"from {low:g}"
+        bound = "above 0" if 0 < low < 1e-9 else f"from {low:g}"
         upper = f" to {high:g}" if high < math.inf else ""
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted} {bound}{upper}")
 

@@ -11,7 +11,7 @@ from sportpol._belt import belt_tasks
 from sportpol._compute import thread_map
 from sportpol._pairs import cap_tasks
 from sportpol._progress import tracked
-from sportpol.errors import InputError
+from sportpol.errors import InputError, check_positive
 from sportpol.pixels import blank_unseen
 
 MAX_NSIDE = 256  # the cost grows as Nside^4
@@ -44,7 +44,9 @@ class Correlation:
         if self.theta.shape != noise.theta.shape or not np.allclose(
             self.theta, noise.theta, 0, 1e-6
         ):
-            raise InputError("the noise correlation has other angles: use the map's own weights")
+            raise InputError(
+                "the noise correlation has other angles: use the map's own weights and bins"
+            )
         return replace(self, cq=self.cq - noise.cq, cu=self.cu - noise.cu)
 
     def mean(self) -> "Correlation":
@@ -85,8 +87,7 @@ def correlate(
         Show a progress bar if the work takes long.
     """
     maps, weights = _checked(q, u, weights)
-    if bins < 3 or threads < 1:
-        raise InputError(f"bins must be 3 or more and threads 1 or more, not {bins} and {threads}")
+    check_positive({"bins": bins, "threads": threads}, {})
     zero_lag = np.einsum("kcp,kcp,p->k", maps, maps, weights) / (2 * weights.sum())
     scale = np.sqrt(np.where(zero_lag > 0, zero_lag, 1))  # keeps any unit within range
     maps = (maps / scale[:, None, None]).astype(np.float32 if single else float)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -25,3 +26,11 @@ def located(place: str) -> Iterator[None]:
         if not place or str(error).startswith(f"{place}: "):
             raise
         raise InputError(f"{place}: {error}") from None
+
+
+def check_positive(counts: dict[str, int | None], numbers: dict[str, float | None]) -> None:
+    """Refuse arguments, by name, unless they are None or positive; `counts` must be integers."""
+    for name, value in (counts | numbers).items():
+        kind, wanted = (Integral, "an integer") if name in counts else (Real, "finite")
+        if value is not None and not (isinstance(value, kind) and 0 < value < float("inf")):
+            raise InputError(f"{name} must be positive and {wanted}, not {value!r}")

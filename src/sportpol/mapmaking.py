@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from sportpol.baselines import Baselines, join, noise_prior, sample_rms
 from sportpol.cells import Stream, collapse
 from sportpol.coverage import Coverage, Sums
 from sportpol.destriper import Solution, conjugate_gradients, estimate_sky, iterate
-from sportpol.errors import ConvergenceError, DataWarning, InputError, located
+from sportpol.errors import ConvergenceError, DataWarning, InputError, check_positive, located
 from sportpol.linking import FreeModes, free_modes
 from sportpol.maps import Maps, assemble
 from sportpol.pixels import blank_unseen
@@ -76,9 +75,9 @@ def destripe(
     progress
         Count the solver's steps on standard error if they take long.
     """
-    splits = [splits] if isinstance(splits, str) else splits
+    splits = [splits] if isinstance(splits, str) else splits or ()
     method = "iteration" if loops is not None and method == "cg" else method
-    _check_positive(
+    check_positive(
         {"nside": nside, "max_iterations": max_iterations, "loops": loops, "threads": threads},
         {"baseline": baseline_s, "tolerance": tolerance, "knee": knee_hz, "beta": beta},
     )
@@ -121,9 +120,9 @@ def destripe(
         "flagged": sum(stream.flagged for stream in collapsed),
         "non_finite": sum(stream.non_finite for stream in collapsed),
     }
+    for doubt in _doubts(collapsed, baselines, baseline_s, dropped["non_finite"]):
+        _warn(doubt)
     del collapsed
-    if dropped["non_finite"]:
-        _warn(f"{dropped['non_finite']} non-finite samples were dropped")
     maps = problem.maps(cells, "")
     sides = {}
     for split in splits:
@@ -156,7 +155,9 @@ class _Problem:
     def maps(self, cells: np.ndarray, label: str) -> Maps:
         fit = cells if self.fitted is None else cells[self.fitted[cells["pixel"]]]
         if not len(fit):
-            raise InputError("no samples are left" + (" outside the mask" if len(cells) else ""))
+            raise InputError(
+                "no samples are left outside the mask" if len(cells) else "it has no baselines"
+            )
         scan, Y = Coverage.from_cells(fit, self.nside, len(self.baselines))
         solution = self._solve(scan, Y, label)
         lost = 0
@@ -186,9 +187,10 @@ class _Problem:
             else:
                 solution = iterate(scan, Y, steps, self.tolerance, self.sigma, stop=not self.fixed)
         if not solution.converged:
+            reached = solution.history[-1] if len(solution.history) else np.nan
             shortfall = (
                 f"{label}the map has not converged after {len(solution.history)} iterations: "
-                f"{solution.history[-1]:.1e} against a tolerance of {self.tolerance:g}"
+                f"{reached:.1e} against a tolerance of {self.tolerance:g}"
             )
             if not self.fixed:
                 raise ConvergenceError(f"{shortfall}. Raise the iteration limit or the tolerance")
@@ -197,6 +199,20 @@ class _Problem:
             return solution
         OFF = solution.offsets
         return replace(solution, offsets=free.centre(scan, estimate_sky(scan, Y, OFF), OFF))
+
+
+def _doubts(
+    streams: list[Stream], baselines: Baselines, baseline_s: float | None, non_finite: int
+) -> Iterable[str]:
+    """Say what looks wrong with the input."""
+    if non_finite:
+        yield f"{non_finite} non-finite samples were dropped"
+    if baseline_s and len(baselines) == len(streams):
+        yield "each stream fits in one baseline. Is its time in seconds? (see --time-unit)"
+    for name in ("phi", "psi"):
+        angles = (stream.first.columns().get(name) for stream in streams)
+        if any(a is not None and max(a.max(), -a.min()) > 4 * np.pi for a in angles):
+            yield f"{name} goes beyond 4 pi. It was read as radians; is it in degrees?"
 
 
 def _limits(free: FreeModes, scalar: bool) -> Iterable[str]:
@@ -216,14 +232,6 @@ def _limits(free: FreeModes, scalar: bool) -> Iterable[str]:
         )
     if np.any(~free.is_free & (free.stiffness < 1e-3)):
         yield "the polarimeter angle psi hardly turns, so the mean of Q and U is poorly fixed"
-
-
-def _check_positive(counts: dict[str, int | None], numbers: dict[str, float | None]) -> None:
-    for name, value in (counts | numbers).items():
-        if value is not None and not 0 < value < np.inf:
-            raise InputError(f"{name} must be positive and finite, not {value}")
-        if name in counts and not isinstance(value, Integral | None):
-            raise InputError(f"{name} must be an integer, not {value!r}")
 
 
 def _warn(message: str) -> None:

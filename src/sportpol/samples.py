@@ -8,6 +8,8 @@ import numpy as np
 from sportpol.errors import InputError
 
 CHUNK = 2**18  # samples handled at a time
+MISSING = 1e30  # no datum is this large; HEALPix's UNSEEN is
+_UNITS = {"theta": "rad", "phi": "rad", "psi": "rad", "time": "s"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,7 +17,8 @@ class Samples:
     """Samples of one detector. Every array has shape (n,) and any real dtype.
 
     Give `psi`, `q` and `u`, or else `signal`; and `time` or `baseline`. A sample with a
-    non-finite value, a zero weight or a non-zero flag is dropped and counted.
+    non-finite or UNSEEN value, a zero weight or a non-zero flag is dropped and counted.
+    Angles and times that carry an astropy unit are converted.
 
     Attributes
     ----------
@@ -50,6 +53,11 @@ class Samples:
 
     def __post_init__(self) -> None:
         for name, values in self.columns().items():
+            if name in _UNITS and (unit := getattr(values, "unit", None)):
+                try:
+                    values = unit.to(_UNITS[name], 1.0) * getattr(values, "value", values)
+                except ValueError:
+                    raise InputError(f"{name} cannot have the unit {unit}") from None
             array = np.asarray(values)
             if array.dtype.kind not in "biuf":
                 raise InputError(f"{name} must hold real numbers, not {array.dtype}")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sportpol.errors import InputError
+from sportpol.errors import check_positive
 from sportpol.pointing import pixel_index
 from sportpol.samples import CHUNK, Samples
 
@@ -26,9 +26,7 @@ class Scan:
     precession_days: float = 70.0
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not 0 < value < np.inf:
-                raise InputError(f"{name} must be positive and finite, not {value}")
+        check_positive({}, vars(self))
 
     @property
     def size(self) -> int:

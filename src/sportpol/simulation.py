@@ -7,6 +7,8 @@ import healpy as hp
 import numpy as np
 
 from sportpol import noise
+from sportpol.errors import InputError, check_positive
+from sportpol.pixels import blank_unseen
 from sportpol.pointing import phase, pixel_index
 from sportpol.samples import Samples
 from sportpol.scan import Scan
@@ -33,6 +35,10 @@ def simulate(
         The noise of Eq. 1; sigma0 is in the sky's unit times the square root of a second.
         The 1/f part is held in memory, at 16 bytes a sample.
     """
+    if np.ndim(sky) != 2 or len(sky) != 2 or not hp.isnpixok(len(sky[0])):
+        raise InputError(f"sky must be HEALPix Q and U, of shape (2, pixels), not {np.shape(sky)}")
+    check_positive({}, {"sigma0": sigma0 or None, "knee_hz": knee_hz or None, "beta": beta or None})
+    sky = blank_unseen(sky)
     P = sky[0] + 1j * sky[1]
     nside = hp.npix2nside(len(P))
     drift = np.broadcast_to(0j, scan.size)

@@ -8,8 +8,10 @@ from scipy import sparse
 from scipy.special import eval_jacobi, roots_legendre
 
 from sportpol.correlation import Correlation, full_sky_pairs
-from sportpol.errors import DataWarning, InputError
+from sportpol.errors import DataWarning, InputError, check_positive
 from sportpol.sky import beam_window
+
+BINS_PER_MULTIPOLE = 7  # as in the paper, which has 180 for lmax = 25
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,11 @@ def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0)
     if beam[-1] < 1e-12:
         raise InputError(f"a beam of {fwhm_deg:g} degrees leaves no signal at lmax = {lmax}")
 
-    if (loss := (lmax * np.pi / correlation.bins) ** 2 / 24) > 0.03:
-        message = f"the bins' width lowers the power at lmax by about {loss:.0%}: use more bins"
+    if 5 * lmax > correlation.bins:
+        message = (
+            f"{correlation.bins} bins are too few for lmax = {lmax}: the highest multipoles can be "
+            f"off by 10% or more, and E leaks into B. Use {BINS_PER_MULTIPOLE * lmax} bins"
+        )
         warnings.warn(message, DataWarning, stacklevel=2)
 
     pixel_area = np.pi / (3 * correlation.nside**2)
@@ -72,6 +77,7 @@ def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0)
 
 
 def check_lmax(lmax: int, nside: int, bins: int) -> None:
+    check_positive({"lmax": lmax}, {})
     limit = min(3 * nside - 1, bins)
     if not 2 <= lmax <= limit:
         raise InputError(

@@ -10,7 +10,8 @@ import healpy as hp
 import numpy as np
 
 from sportpol._atomic import atomic
-from sportpol.errors import InputError
+from sportpol.errors import InputError, located
+from sportpol.files.metadata import check_frame
 from sportpol.files.skymaps import MapOptions, read_scalar
 
 
@@ -40,17 +41,17 @@ def outputs(
         yield {path: stack.enter_context(atomic(path)) for path in wanted}
 
 
-def read_companion(name: str, nside: int, frame: str | None, options: MapOptions) -> np.ndarray:
-    """Read the mask or weights FILE[:COLUMN] at `nside`.
+def read_companion(
+    role: str, name: str, nside: int, frame: str | None, options: MapOptions
+) -> np.ndarray:
+    """Read the "mask" or "weights" FILE[:COLUMN] at `nside`.
 
     Coarser pixels are zero wherever one of their parts is, so a mask never lets more through.
     """
     path, column = _file_and_column(name)
-    companion = read_scalar(path, options, column)
-    if frame and companion.frame and frame != companion.frame:
-        raise InputError(
-            f"{path}: its frame is {companion.frame}, and the data's is {frame}; see --frame"
-        )
+    companion = read_scalar(path, options, role, column)
+    with located(str(path)):
+        check_frame(companion.frame, frame)
     if companion.nside == nside:
         return companion.values
     if any(n & (n - 1) for n in (nside, companion.nside)):

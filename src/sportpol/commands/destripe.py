@@ -17,12 +17,18 @@ def run(args: Namespace) -> None:
     check_nside(args.nside)
     if len({path.resolve() for path in args.tod}) < len(args.tod):
         raise InputError("a time stream is named twice")
+    if args.table and len({name.strip("/").lower() for name in args.table}) < len(args.table):
+        raise InputError("a table is named twice")
+    if args.beta and not args.knee:
+        raise InputError("--beta is the slope of the noise prior, and needs --knee")
     with outputs([args.output, args.plot], [*args.tod, args.mask], args.overwrite) as partial:
         streams = _open(args)
         first = streams[0]
         mask_options = MapOptions(ordering=args.ordering, frame=args.frame)
         mask = (
-            read_companion(args.mask, args.nside, first.frame, mask_options) if args.mask else None
+            read_companion("mask", args.mask, args.nside, first.frame, mask_options)
+            if args.mask
+            else None
         )
         method = "iteration" if args.loops else args.method
         maps = destripe(
@@ -36,7 +42,7 @@ def run(args: Namespace) -> None:
             max_iterations=args.max_iterations,
             loops=args.loops,
             knee_hz=args.knee,
-            beta=args.beta,
+            beta=args.beta or 1.0,
             transport=args.transport,
             threads=args.threads,
             progress=True,
@@ -47,7 +53,7 @@ def run(args: Namespace) -> None:
             "METHOD": (method, "solver"),
             "TOLERANC": (args.tolerance or TOLERANCE[method], "solver tolerance"),
             "FKNEE": (args.knee, "[Hz] knee of the noise prior"),
-            "BETA": (args.knee and args.beta, "slope of the noise prior"),
+            "BETA": (args.knee and (args.beta or 1.0), "slope of the noise prior"),
             "TRANSPRT": (args.transport, "parallel transport to pixel centres"),
             "INCONV": (first.convention, "angle convention of the input"),
             "NFLAGGED": (maps.dropped["flagged"], "samples flagged or of zero weight"),
@@ -70,12 +76,11 @@ def run(args: Namespace) -> None:
 def _open(args: Namespace) -> list[StreamFile]:
     """Check every file's header before reading any."""
     given = {option.name: getattr(args, option.name) for option in fields(StreamOptions)}
-    clock = "time" if args.baseline else "baseline"
     streams: list[StreamFile] = []
     for path in args.tod:
         for table in args.table or [None]:
             options = StreamOptions(**given | {"table": table})
-            stream = StreamFile(path, options, clock, streams[0] if streams else None)
+            stream = StreamFile(path, options, args.baseline, streams[0] if streams else None)
             streams.append(stream)
             if ("weight" in stream.columns) != ("weight" in streams[0].columns):
                 raise InputError(f"only one of {streams[0].name} and {path} has a weight column")

@@ -10,11 +10,12 @@ from sportpol.commands.common import note, outputs, read_companion
 from sportpol.correlation import MAX_NSIDE, Correlation, correlate
 from sportpol.errors import InputError, located
 from sportpol.files.formats import is_fits, open_tables
+from sportpol.files.metadata import check_frame, conversion
 from sportpol.files.skymaps import MapOptions, SkyMap, read_polarization, read_scalar
-from sportpol.files.table import conversion, reading
+from sportpol.files.table import reading
 from sportpol.files.writers import write_columns
 from sportpol.pixels import degrade
-from sportpol.spectra import check_lmax, power_spectra
+from sportpol.spectra import BINS_PER_MULTIPOLE, check_lmax, power_spectra
 
 DEFAULT_NSIDE = 128  # finer maps are degraded to this
 
@@ -22,7 +23,7 @@ DEFAULT_NSIDE = 128  # finer maps are degraded to this
 def run(args: Namespace) -> None:
     if args.nside and args.nside > MAX_NSIDE:
         raise InputError(f"--nside is {args.nside}, and the pair sum's limit is {MAX_NSIDE}")
-    given = {option.name: getattr(args, option.name) for option in fields(MapOptions)}
+    given = {o.name: getattr(args, o.name) for o in fields(MapOptions) if o.name in args}
     options = MapOptions(**given | {"nside": args.input_nside})
     inputs = [args.map, args.mask, args.weights, *args.noise]
     with outputs([args.output, args.correlation, args.plot], inputs, args.overwrite) as partial:
@@ -31,7 +32,7 @@ def run(args: Namespace) -> None:
         nside = args.nside or min(sky.nside, DEFAULT_NSIDE)
         if nside > sky.nside:
             raise InputError(f"--nside is {nside}, finer than the {sky.nside} of {args.map}")
-        bins = args.bins or max(180, 180 * nside // 64)
+        bins = args.bins or max(180, 180 * nside // 64, min(BINS_PER_MULTIPOLE * args.lmax, 2000))
         check_lmax(args.lmax, nside, bins)
         if nside < sky.nside:
             loss = 1 - np.exp(-((args.lmax / nside) ** 2) / 11)
@@ -52,7 +53,8 @@ def run(args: Namespace) -> None:
             with reading(path):
                 if not is_fits(path):
                     return _read_correlation(path, nside, bins)
-                noise = read_polarization(path, options)
+                noise = read_polarization(path, replace(options, second_file=str(path)))
+                check_frame(noise.frame, sky.frame)
                 if noise.nside != sky.nside or np.isnan(noise.values[weights > 0]).any():
                     raise InputError(
                         f"a noise map must cover the pixels of {args.map}, at its Nside"
@@ -82,14 +84,18 @@ def run(args: Namespace) -> None:
 
 def _weights(args: Namespace, sky: SkyMap, options: MapOptions) -> np.ndarray:
     weights = np.isfinite(sky.values).astype(float)
-    companion = MapOptions(ordering=options.ordering, frame=options.frame)
+
+    def companion(role: str, name: str) -> np.ndarray:
+        given = MapOptions(ordering=options.ordering, frame=options.frame, second_file=name)
+        return read_companion(role, name, sky.nside, sky.frame, given)
+
     if args.mask:
-        weights *= read_companion(args.mask, sky.nside, sky.frame, companion)
+        weights *= companion("mask", args.mask)
     if args.weights and not Path(args.weights).is_file() and args.weights.isidentifier():
         column = sky.hits_column if args.weights.lower() == "hits" else None
-        weights *= read_scalar(args.map, options, column or args.weights).values
+        weights *= read_scalar(args.map, options, "weights", column or args.weights).values
     elif args.weights:
-        weights *= read_companion(args.weights, sky.nside, sky.frame, companion)
+        weights *= companion("weights", args.weights)
     elif sky.hits_column:
         note("pixels are weighted alike; --weights hits weights them as the paper does")
     if not weights.any():

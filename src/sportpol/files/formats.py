@@ -6,9 +6,11 @@ from pathlib import Path
 import h5py
 
 from sportpol.errors import InputError
-from sportpol.files.binary import fits_tables, hdf5_tables, numpy_tables
+from sportpol.files.fits_files import fits_tables
+from sportpol.files.hdf5_files import hdf5_tables
+from sportpol.files.npz_files import numpy_tables
 from sportpol.files.table import Table, open_bytes
-from sportpol.files.text import text_table
+from sportpol.files.text_files import text_table
 
 FORMAT_VERSION = 1  # of the files that sportpol writes; the header's SPFORMAT
 

@@ -1,6 +1,7 @@
 """Read HEALPix maps, whatever their ordering, unit and convention."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,17 +9,10 @@ from pathlib import Path
 import healpy as hp
 import numpy as np
 
-from sportpol.errors import InputError
+from sportpol.errors import DataWarning, InputError
 from sportpol.files.formats import choose, is_fits, open_tables
-from sportpol.files.table import (
-    Table,
-    convention_of,
-    conversion,
-    frame_of,
-    microkelvin,
-    reading,
-    split_name,
-)
+from sportpol.files.metadata import convention_of, conversion, frame_of, microkelvin
+from sportpol.files.table import Table, reading, split_name
 from sportpol.pixels import blank_unseen
 
 MAX_NSIDE = 4096
@@ -41,6 +35,17 @@ class MapOptions:
     unit: str | None = None
     frame: str | None = None
     convention: str | None = None
+    second_file: str = ""  # the name of a file that these were not meant for
+
+    def settle(self, keyword: str, stated: str | None) -> str:
+        """Choose between an option and a header. A second file keeps what it says of itself."""
+        option = getattr(self, keyword)
+        if not (self.second_file and option and stated):
+            return option or stated or ""
+        if option[:4].lower() != stated[:4].lower():
+            message = f"{self.second_file}: keeping its own {stated}, not --{keyword} {option}"
+            warnings.warn(message, DataWarning, stacklevel=2)
+        return stated
 
 
 @dataclass(frozen=True)
@@ -76,9 +81,15 @@ def read_polarization(path: Path, options: MapOptions) -> SkyMap:
                 f"--columns q=NAME,u=NAME; {table.listing()}"
             )
         Q, U = _read(table, [q, u], options)
-        unit = options.unit or table.unit(q) or table.unit(u) or str(table.header.get("BUNIT", ""))
-        U *= conversion(options.unit or table.unit(u) or unit, unit)
-        if (options.convention or convention_of(table.header)) == "IAU":
+        stated = table.unit(q) or table.unit(u) or str(table.header.get("BUNIT", ""))
+        unit = options.settle("unit", stated)
+        if unit == stated:
+            U *= conversion(table.unit(u) or unit, unit)
+        overridden = options.convention and not options.second_file
+        if (
+            options.settle("convention", None if overridden else convention_of(table.header))
+            == "IAU"
+        ):
             U = -U
         factor = microkelvin(unit)
         return SkyMap(
@@ -89,14 +100,15 @@ def read_polarization(path: Path, options: MapOptions) -> SkyMap:
         )
 
 
-def read_scalar(path: Path, options: MapOptions, column: str | None = None) -> SkyMap:
-    """Read a mask or weights: the named column, else the hits, else the only one."""
+def read_scalar(path: Path, options: MapOptions, role: str, column: str | None = None) -> SkyMap:
+    """Read a "mask" or "weights": the named column, else one with a usual name or the only one."""
     with reading(path):
         table = _map_table(path, options)
-        name = table.find("weights", ("mask", *_HITS), {"weights": column} if column else {})
+        usual = ("mask",) if role == "mask" else _HITS
+        name = table.find(role, usual, {role: column} if column else {})
         names = _data_columns(table)
         if name is None and len(names) != 1:
-            raise InputError(f"choose a column by writing FILE:COLUMN; {table.listing()}")
+            raise InputError(f"choose the {role} by writing FILE:COLUMN; {table.listing()}")
         (values,) = _read(table, [name or names[0]], options)
         if np.nanmin(values, initial=0) < 0:
             raise InputError(
@@ -121,11 +133,11 @@ def _data_columns(table: Table) -> list[str]:
 
 def _read(table: Table, names: list[str], options: MapOptions) -> np.ndarray:
     """Return columns as full-sky RING maps."""
-    ordering = (options.ordering or str(table.header.get("ORDERING", ""))).strip().upper()
+    ordering = options.settle("ordering", str(table.header.get("ORDERING", ""))).strip().upper()
     if ordering not in ("RING", "NEST", "NESTED"):
         stated = f"is {ordering!r}" if ordering else "is missing"
         raise InputError(f"ORDERING {stated}: say RING or NESTED with --ordering")
-    nside = options.nside or int(table.header.get("NSIDE", 0))
+    nside = options.nside or int(table.header.get("NSIDE") or 0)
     if not 0 <= nside <= MAX_NSIDE:
         raise InputError(f"its Nside is {nside}, and the limit is {MAX_NSIDE}")
     index = table.find("pixel", _INDEX, {})

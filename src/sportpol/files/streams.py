@@ -10,8 +10,18 @@ import numpy as np
 from sportpol._progress import tracked
 from sportpol.errors import DataWarning, InputError
 from sportpol.files.formats import choose, open_tables
-from sportpol.files.table import Table, convention_of, conversion, frame_of, reading, split_name
-from sportpol.samples import Samples
+from sportpol.files.metadata import (
+    ANGLES,
+    TIMES,
+    check_frame,
+    convention_of,
+    conversion,
+    frame_of,
+    inverse_square_of,
+    microkelvin,
+)
+from sportpol.files.table import Table, reading, split_name
+from sportpol.samples import MISSING, Samples
 
 ROLES = {
     "theta": ("theta", "θ", "colatitude"),
@@ -27,17 +37,6 @@ ROLES = {
     "weight": ("weight", "weights"),
     "flag": ("flag", "flags"),
 }
-_ANGLES = dict.fromkeys(["rad", "radian", "radians"], 1.0)
-_ANGLES |= dict.fromkeys(["deg", "degree", "degrees", "°"], np.pi / 180)
-_ANGLES |= {"arcmin": np.pi / 10800, "arcsec": np.pi / 648000}
-_ANGLES |= dict.fromkeys(["h", "hour", "hours", "hourangle"], np.pi / 12)
-_TIMES = dict.fromkeys(["s", "sec", "second", "seconds"], 1.0) | {
-    "ms": 1e-3,
-    "us": 1e-6,
-    "ns": 1e-9,
-}
-_TIMES |= {"min": 60.0} | dict.fromkeys(["h", "hour", "hours"], 3600.0)
-_TIMES |= dict.fromkeys(["d", "day", "days", "mjd", "jd"], 86400.0)
 
 
 @dataclass(frozen=True)
@@ -57,22 +56,27 @@ class StreamOptions:
 class StreamFile:
     """A file's samples, to iterate over in chunks. The header is checked at once.
 
-    `clock` is the column that baselines come from, "time" or "baseline". If `like` is given,
-    the data are converted to its unit.
+    With `baseline_s` the time column is read, and otherwise the baseline column. If `like` is
+    given, the data are converted to its unit.
     """
 
     def __init__(
-        self, path: Path, options: StreamOptions, clock: str, like: "StreamFile | None" = None
+        self,
+        path: Path,
+        options: StreamOptions,
+        baseline_s: float | None,
+        like: "StreamFile | None" = None,
     ) -> None:
-        self.name, self._path = str(path), path
+        self.name, self._path, self._baseline_s = str(path), path, baseline_s
         with reading(path):
             self._table = table = _pick_table(path, options)
-            self.columns = columns = _assign(table, options.columns, clock)
+            self.columns = columns = _assign(
+                table, options.columns, "time" if baseline_s else "baseline"
+            )
             self.ignored = [name for name in table.units if name not in columns.values()]
-            self.convention = options.convention or convention_of(table.header)
+            self.convention = options.convention or convention_of(table.header) or "COSMO"
             self.frame: str = options.frame or frame_of(table.header) or "C"
-            if like and like.frame != self.frame:
-                raise InputError(f"its frame is {self.frame}, not {like.frame}; see --frame")
+            check_frame(self.frame, like.frame if like else None)
 
             stated = {role: table.unit(name) for role, name in columns.items()}
             data = [role for role in ("q", "u", "signal") if role in columns]
@@ -82,17 +86,20 @@ class StreamFile:
             self._scale: dict[str, float] = {
                 role: conversion(stated[role], self.unit) for role in data
             }
-            self._scale["weight"] = self._scale[data[0]] ** -2
-            if clock == "time":
-                unit = options.time_unit or stated["time"] or "s"
-                self._scale["time"] = _lookup(_TIMES, unit, columns["time"], "--time-unit")
+            weighed = inverse_square_of(stated.get("weight", "")) or ""
+            if options.unit or not (microkelvin(weighed) and microkelvin(self.unit)):
+                weighed = stated[data[0]]
+            self._scale["weight"] = conversion(weighed, self.unit) ** -2
+            if baseline_s:
+                unit = options.time_unit or stated["time"] or table.header.get("TIMEUNIT", "s")
+                self._scale["time"] = _lookup(TIMES, unit, columns["time"], "--time-unit")
             self._assumed = set()
             for role in sorted(columns.keys() & {"theta", "phi", "ra", "dec", "psi"}):
                 unit = (role == "psi" and options.psi_unit) or options.angle_unit or stated[role]
                 if not unit:
                     self._assumed.add(role)
                     unit = "deg" if role in ("ra", "dec") else "rad"
-                self._scale[role] = _lookup(_ANGLES, unit, columns[role], "--angle-unit")
+                self._scale[role] = _lookup(ANGLES, unit, columns[role], "--angle-unit")
 
     def __iter__(self) -> Iterator[Samples]:
         reach: dict[str, float] = {}
@@ -124,10 +131,16 @@ class StreamFile:
             raise InputError(f"column {self.columns[role]!r} does not hold one real number a row")
         if role in ("flag", "baseline"):
             return values
-        values = np.multiply(values, self._scale[role], dtype=float)
-        if role in ("q", "u", "signal"):  # HEALPix's mark for missing data
-            values[np.abs(values / self._scale[role] + 1.6375e30) < 1e25] = np.nan
-        return values
+        if role == "time" and values.dtype.kind == "f" and values.itemsize < 8:
+            largest = np.abs(values).max(initial=0, where=np.abs(values) < MISSING)
+            if (step := np.spacing(largest) * self._scale[role]) > (self._baseline_s or 0) / 10:
+                raise InputError(
+                    f"column {self.columns[role]!r} is in single precision, with steps of "
+                    f"{step:g} s that are too coarse for the baselines"
+                )
+        converted = np.multiply(values, self._scale[role], dtype=float)
+        converted[values <= np.float64(-MISSING)] = np.nan
+        return converted
 
     def _check_angles(self, values: dict[str, np.ndarray], reach: dict[str, float]) -> None:
         """Refuse angles that their unit cannot hold; `reach` keeps the largest so far."""
@@ -152,6 +165,9 @@ class StreamFile:
                     f"{seen}, which looks like degrees given as radians. "
                     f"Say which they are with {option} deg or {option} rad"
                 )
+            if role in ("phi", "ra", "psi") and largest > 4 * np.pi:
+                with np.errstate(invalid="ignore"):
+                    values[role] %= 2 * np.pi
 
 
 def _lookup(factors: dict[str, float], unit: str, column: str, option: str) -> float:
@@ -202,4 +218,7 @@ def _assign(table: Table, chosen: Mapping[str, str], clock: str) -> dict[str, st
             }.get(role, f"name it with --columns {role}=NAME")
             absent = "no one column of data" if role == "signal" else f"no column {role!r}"
             raise InputError(f"there is {absent}: {remedy}; {table.listing()}")
-    return {role: found[role] for role in [*needed, clock, "weight", "flag"] if role in found}
+    columns = {role: found[role] for role in [*needed, clock, "weight", "flag"] if role in found}
+    if len(set(columns.values())) < len(columns):
+        raise InputError("--columns gives one column two roles")
+    return columns

@@ -1,4 +1,4 @@
-"""What every table format is reduced to, and how its names and units are understood."""
+"""What every table format is reduced to, and how its columns are found."""
 
 import bz2
 import gzip
@@ -24,12 +24,6 @@ _UNIT_IN_NAME = re.compile(
     r"|[_/ ]\s*(deg(?:rees?)?|rad(?:ians?)?|s|sec|ms|[nuµμm]?K(?:_?cmb|_?rj)?))",
     re.IGNORECASE,
 )
-_KELVIN = re.compile(
-    r"(|n|u|µ|μ|mu|m|micro|milli)_?k(?:elvin)?[ _,]*\(?(cmb|rj|thermodynamic|antenna)?\)?"
-)
-_MICROKELVIN = {"": 1e6, "n": 1e-3, "m": 1e3, "milli": 1e3}
-_FRAMES = {"g": "G", "gal": "G", "galactic": "G", "e": "E", "ecl": "E", "ecliptic": "E"}
-_FRAMES |= dict.fromkeys(["c", "q", "cel", "celestial", "equ", "equatorial", "icrs", "fk5"], "C")
 
 
 @dataclass(frozen=True)
@@ -53,6 +47,8 @@ class Table:
             found = [name for name in self.units if name == wanted] or [
                 name for name in self.units if split_name(name)[0] == split_name(wanted)[0]
             ]
+            if not found and wanted.isdigit():
+                found = list(self.units)[int(wanted) - 1 : int(wanted)]
             if not found:
                 raise InputError(f"there is no column {wanted!r}; {self.listing()}")
         else:
@@ -74,39 +70,6 @@ def split_name(column: str) -> tuple[str, str]:
     match = _UNIT_IN_NAME.fullmatch(column.strip())
     name, unit = (match[1], match[2] or match[3] or "") if match else (column, "")
     return re.sub(r"[\W_]", "", name.lower()), unit
-
-
-def microkelvin(unit: str) -> float | None:
-    """Return how many µK a unit is, or None if it is no temperature."""
-    match = _KELVIN.fullmatch(re.sub(r"[\s${}\\]", "", unit).lower())
-    return _MICROKELVIN.get(match[1], 1.0) if match else None
-
-
-def conversion(unit: str, target: str) -> float:
-    """Return the factor from one unit to another that must describe the same data."""
-    if unit == target:
-        return 1.0
-    factors = microkelvin(unit), microkelvin(target)
-    kinds = {kind for kind in ("cmb", "rj") if kind in (unit + target).lower()}
-    if factors[0] is None or factors[1] is None or len(kinds) > 1:
-        raise InputError(
-            f"data in {unit or 'an unknown unit'} cannot be combined with data in "
-            f"{target or 'an unknown unit'}; if they are alike, say so with --unit"
-        )
-    return factors[0] / factors[1]
-
-
-def frame_of(header: Mapping[str, Any]) -> str | None:
-    """Return G, E or C, or None if the header does not say."""
-    return _FRAMES.get(str(header.get("COORDSYS", "")).strip().lower())
-
-
-def convention_of(header: Mapping[str, Any]) -> str:
-    """Return COSMO or IAU; HEALPix files that do not say are COSMO."""
-    value = str(header.get("POLCCONV", header.get("POLCONV", ""))).strip().upper()
-    if value not in ("", "UNKNOWN", "COSMO", "HEALPIX", "IAU"):
-        raise InputError(f"POLCCONV is {value!r}: give COSMO or IAU with --convention")
-    return "IAU" if value == "IAU" else "COSMO"
 
 
 def open_bytes(path: Path) -> IO[bytes]:
@@ -141,3 +104,10 @@ def read_exactly(file: IO[bytes], dtype: np.dtype, count: int) -> np.ndarray:
     if len(data) < count * dtype.itemsize:
         raise EOFError("it ends before its last row")
     return np.frombuffer(data, dtype)
+
+
+def common_length(lengths: dict[str, int]) -> int:
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{name} {length}" for name, length in lengths.items())
+        raise InputError(f"columns differ in length: {listed}")
+    return max(lengths.values())

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from sportpol.errors import InputError
-from sportpol.files.binary import declared_units
+from sportpol.files.metadata import astropy_description, is_unit
 from sportpol.files.table import Chunks, Table, open_bytes, split_name
 from sportpol.samples import CHUNK
 
@@ -25,7 +25,7 @@ _COMMENT = re.compile(rf"\s*(?!{_CELL_ERROR})([#%!]|//|```)")
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
     ["", "na", "n/a", "null", "none", "--"], np.nan
 )
-_NUMERIC = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD][-+−]?\d+)?")
+_NUMERIC = re.compile(r"[-+−]?(\d+([.,]\d+)*\.?|[.,]\d+)([eEdD][-+−]?\d+)?")
 
 # Outside UTF-8, only a heading's µ or ° matters, and the Western code pages agree on those.
 codecs.register_error(
@@ -42,70 +42,89 @@ def text_table(path: Path, expected: Collection[str]) -> Table:
     head = list(islice(_lines(path), _HEAD))
     if any("\0" in line for _, line in head):
         raise InputError("this is neither FITS, HDF5, NPZ nor text")
-    scores = [len({split_name(n)[0] for n in _headings(line)} & set(expected)) for _, line in head]
-    after = int(np.argmax(scores)) if max(scores, default=0) >= 2 else -1
-    data = [index for index in range(after + 1, len(head)) if _is_data(head[index][1])]
+
+    def score(line: str) -> int:
+        return len({split_name(name)[0] for name in _headings(line)} & set(expected))
+
+    scores = [score(line) for _, line in head]
+    best = int(np.argmax(scores)) if max(scores, default=0) >= 2 else -1
+    data = [index for index in range(best + 1, len(head)) if _is_data(head[index][1])]
     if not data:
         raise InputError("there are no rows of numbers" if head else "the file is empty")
-    first = head[data[0]][1]
-    above = [line for _, line in head[: data[0]] if any(map(str.isalpha, line))]
+    above, (start, first) = head[: data[0]], head[data[0]]
+    separator = max(_SEPARATORS, key=lambda s: _count_numbers(first, s))
+    cells = _split(first, separator)
 
     # Of the lines above the numbers, the heading is the best match that has as many fields.
-    above.sort(key=lambda line: len({split_name(n)[0] for n in _headings(line)} & set(expected)))
-    for heading in reversed(above):
+    worded = [(number, line) for number, line in above if any(map(str.isalpha, line))]
+    for number, heading in sorted(worded, key=lambda item: (score(item[1]), item[0]), reverse=True):
         names = _headings(heading)
-        if fitting := [
-            s for s in _SEPARATORS if _fits(_split(first, s), len(names)) and len(names) > 2
-        ]:
-            separator = fitting[0]
+        names = names if _fits(cells, len(names)) else list(filter(None, names))
+        if _fits(cells, len(names)) and (best < 0 or score(heading) >= 2):
+            start = number + 1
             break
     else:
-        if after >= 0:
-            raise InputError(
-                f"line {head[data[0]][0]} does not have the {len(_headings(head[after][1]))} "
-                f"fields of the heading in line {head[after][0]}"
-            )
-        separator = next(s for s in _SEPARATORS if s in first)
-        heading, names = "", [str(n + 1) for n in range(len(_split(first, separator)))]
+        if best >= 0:
+            raise InputError(f"line {start} does not have the fields of line {head[best][0]}")
+        heading, names = "", [str(n + 1) for n in range(len(cells))]
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"two columns are called {repeated[0]!r}")
 
-    units = declared_units(" ".join(line for _, line in head[: data[0]]))
-    position = next((index for index, (_, line) in enumerate(head) if line == heading), data[0])
-    start = head[position][0] + bool(heading)
-    for number, line in head[position + 1 : data[0]]:
-        cells = _split(line.lstrip("#%! "), separator)
-        if not any(map(str.isalnum, line)):
-            start = number + 1
-        elif _fits(cells, len(names)) and {"deg", "rad"} & {
-            cell.strip("[(")[:3].lower() for cell in cells
-        }:
-            units, start = dict(zip(names, cells, strict=False)), number + 1
+    units, header = _declarations([line for _, line in above])
+    for number, line in above:
+        if not any(map(str.isalnum, line)):  # a rule under the heading
+            start = max(start, number + 1)
+        elif line != heading and (row := _unit_row(line, len(names))):
+            units, start = dict(zip(names, row, strict=False)), max(start, number + 1)
 
     numbers = [c for i in data for c in _split(head[i][1], separator) if _NUMERIC.fullmatch(c)]
     comma = sum("," in cell for cell in numbers) > sum("." in cell for cell in numbers)
-    layout = _Layout(path, names, heading, start, separator, "," if comma else ".")
-    return Table({name: units.get(name, "") for name in names if name}, layout.read)
+    layout = _Layout(path, names, start, separator, "," if comma else ".")
+    return Table({name: units.get(name, "") for name in names if name}, layout.read, None, header)
+
+
+def _declarations(lines: list[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the units and keywords of an ECSV header, or of comments like 'POLCCONV = IAU'."""
+    if lines and "%ECSV" in lines[0]:
+        return astropy_description(line[2:] for line in lines[1:] if line.startswith("#"))
+    pairs = re.findall(r"\b(POLCCONV|COORDSYS)\s*[=:]\s*\W?(\w+)", "\n".join(lines).upper())
+    return {}, dict(pairs)
+
+
+def _unit_row(line: str, count: int) -> list[str] | None:
+    cells = [cell.strip("[]()") for cell in _headings(line.replace("[", " ").replace("]", " "))]
+    given = [cell for cell in cells if cell not in ("", "-", "1")]
+    if len(given) < (2 if _COMMENT.match(line) else 1) or 2 * sum(map(is_unit, given)) <= len(
+        given
+    ):
+        return None
+    if len(cells) > count or (len(cells) < count and not re.search(r"[\t;|,]", line)):
+        raise InputError(f"the units {line.strip()!r} are not one for each of the {count} columns")
+    return cells
 
 
 @dataclass(frozen=True)
 class _Layout:
     path: Path
     names: list[str]
-    heading: str
     start: int  # the first line that may hold data
     separator: str
     decimal: str
 
     def read(self, names: list[str]) -> Chunks:
         columns = [self.names.index(name) for name in names]
-        lines = (
-            (number, line)
-            for number, line in _lines(self.path)
-            if number >= self.start and line != self.heading and not _COMMENT.match(line)
-        )
+        lines = (item for item in _lines(self.path) if self._holds_data(*item))
         while block := list(islice(lines, CHUNK // 8)):
             yield dict(zip(names, self._parse(block, columns).T, strict=True))
+
+    def _holds_data(self, number: int, line: str) -> bool:
+        """Joined files repeat their heading, which must then be the same."""
+        if number < self.start or line[0] in "0123456789-":
+            return number >= self.start
+        names = _headings(line)
+        if names != self.names and sorted(names) == sorted(self.names):
+            raise InputError(f"line {number} puts the columns in another order")
+        return names != self.names and not _COMMENT.match(line)
 
     def _parse(self, block: list[tuple[int, str]], columns: list[int]) -> np.ndarray:
         """Let numpy read a block of plain numbers; go cell by cell through any other."""
@@ -183,13 +202,17 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _count_numbers(line: str, separator: str) -> int:
+    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in _split(line, separator))
+
+
 def _fits(cells: list[str], count: int) -> bool:
     return len(cells) >= count and not any(cells[count:])
 
 
 def _headings(line: str) -> list[str]:
-    line = re.sub(r"^\s*[#%!/]+ *(columns?:)?", "", line, flags=re.IGNORECASE)
-    separator = next((s for s in _SEPARATORS if s in line.strip()), " ")
+    line = re.sub(r"^\s*[#%!/]+ *((column|unit)s?:)?", "", line, flags=re.IGNORECASE)
+    separator = next((s for s in ";|,\t" if s in line.strip()), " ")
     if separator == " ":
         line = re.sub(r"\s+(?=[\[(])", "", line)  # a unit stays with its name
     names = [name.strip("'") for name in _split(line, separator)]
