@@ -163,7 +163,7 @@ FORMS = {
     "grouped digits": (
         csv(
             FRAME.assign(time=[f"{t:_.0f}".replace("_", "\xa0") for t in FRAME.time]),
-            sep=";",
+            sep="\t",
             decimal=",",
         ),
     ),

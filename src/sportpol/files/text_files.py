@@ -25,6 +25,7 @@ _COMMENT = re.compile(rf"\s*(?!{_CELL_ERROR})([#%!]|//|```)")
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
     ["", "na", "n/a", "null", "none", "--"], np.nan
 )
+_GROUPING = re.compile(r"(?<=\d)['\xa0\u202f\u2009](?=\d{3}(?!\d))")
 _NUMERIC = re.compile(r"[-+−]?(\d+([.,]\d+)*\.?|[.,]\d+)([eEdD][-+−]?\d+)?")
 
 # Outside UTF-8, only a heading's µ or ° matters, and the Western code pages agree on those.
@@ -156,7 +157,7 @@ class _Layout:
             return _WORDS[text]
         if re.fullmatch(_CELL_ERROR, cell):
             return np.nan
-        text = re.sub(r"(?<=\d)['\s](?=\d{3}(?!\d))", "", text)
+        text = _GROUPING.sub("", text.replace(" ", "\xa0"))
         grouping = "." if self.decimal == "," else ","
         if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+[{self.decimal}]\d*", text):
             text = text.replace(grouping, "")
@@ -194,7 +195,7 @@ def _encoding(start: bytes) -> str:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line, re.ASCII)]
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error as error:
@@ -203,7 +204,8 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _count_numbers(line: str, separator: str) -> int:
-    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in _split(line, separator))
+    cells = (_GROUPING.sub("", cell) for cell in _split(line, separator))
+    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
 
 
 def _fits(cells: list[str], count: int) -> bool:
