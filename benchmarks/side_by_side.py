@@ -79,7 +79,7 @@ def threads_and_cold_start() -> str:
     for title, name, data, repeats in [
         ("destriping 70 days", "sportpol_destriper", stream(), 10),
         ("correlating one map", "sportpol_correlation", maps(1), 5),
-        (f"correlating {BATCH} maps", "sportpol_correlation", maps(BATCH), 2),
+        (f"correlating {BATCH} maps", "sportpol_correlation", maps(BATCH), 3),
     ]:
         with tempfile.TemporaryDirectory() as empty:
             cold = contend(name, data, repeats=0, NUMBA_CACHE_DIR=empty)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sgp4.api import Satrec
 
 from sportpol import Samples, Scan, destripe, simulate
-from sportpol.pointing import phase, pixel_index, transport_angle
+from sportpol.pointing import phase, pixel_index, transport_phase
 
 ISS_2003 = (
     "1 25544U 98067A   03042.38687590  .00035128  00000-0  41387-3 0  9990",
@@ -103,7 +103,7 @@ def test_parallel_transport_is_the_rotation_along_the_great_circle():
     axis = x_axis(theta, phi, psi)
     moved = axis - (start + end) * (np.sum(axis * end, 1) / (1 + np.sum(start * end, 1)))[:, None]
     expected = np.arctan2(np.sum(moved * east, 1), np.sum(moved * south, 1))
-    assert_allclose(phase(psi + transport_angle(2, pixel, theta, phi)), phase(expected), atol=1e-12)
+    assert_allclose(phase(psi) * transport_phase(2, pixel, theta, phi), phase(expected), atol=1e-12)
 
     columns = {"theta": theta, "phi": phi, "q": np.sin(phi), "u": psi, "baseline": pixel * 0}
     carried = destripe(Samples(psi=psi, **columns), nside=2, transport=True)

@@ -17,6 +17,6 @@ def claim_folder(output: str) -> None:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             sys.exit(f"Another run is writing to {output}.")
-    for pattern in ["work/**/.partial-*", "figures/.partial-*", "tables/.partial-*", ".partial-*"]:
-        for partial in Path(output).glob(pattern):
+    for folder in (".", "figures", "tables", "extensions", "notebooks", "work", "work/noise"):
+        for partial in Path(output, folder).glob(".partial-*"):
             partial.unlink(missing_ok=True)

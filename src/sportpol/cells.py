@@ -11,7 +11,7 @@ import numpy as np
 
 from sportpol._compute import inlined, kernel, thread_map
 from sportpol.errors import InputError
-from sportpol.pointing import phase, pixel_index, transport_angle
+from sportpol.pointing import phase, pixel_index, transport_phase
 from sportpol.samples import CHUNK, MISSING, Samples
 
 CELL = np.dtype(
@@ -176,10 +176,9 @@ def _cells(good: Samples, nside: int, transport: bool) -> np.ndarray:
     if "signal" in columns:
         turn, q, u = np.ones(len(good), complex), columns["signal"], np.zeros(len(good))
     else:
-        psi, q, u = columns["psi"], columns["q"], columns["u"]
+        turn, q, u = phase(columns["psi"]), columns["q"], columns["u"]
         if transport:
-            psi = psi + transport_angle(nside, pixel, columns["theta"], columns["phi"])
-        turn = phase(psi)
+            turn *= transport_phase(nside, pixel, columns["theta"], columns["phi"])
     runs = np.empty(len(good), CELL)
     return merge(runs[: _sum_runs(good.baseline, pixel, weight, turn, q, u, runs)])
 

@@ -12,7 +12,7 @@ from sportpol._compute import thread_map
 from sportpol._pairs import cap_tasks
 from sportpol._progress import tracked
 from sportpol.errors import InputError, check_positive
-from sportpol.pixels import blank_unseen
+from sportpol.pixels import blank_unseen, is_blank
 
 MAX_NSIDE = 256  # the cost grows as Nside^4
 
@@ -86,17 +86,29 @@ def correlate(
     progress
         Show a progress bar if the work takes long.
     """
-    maps, weights = _checked(q, u, weights)
     check_positive({"bins": bins, "threads": threads}, {})
-    zero_lag = np.einsum("kcp,kcp,p->k", maps, maps, weights) / (2 * weights.sum())
-    scale = np.sqrt(np.where(zero_lag > 0, zero_lag, 1))  # keeps any unit within range
-    maps = (maps / scale[:, None, None]).astype(np.float32 if single else float)
+    weights = _checked_weights(q, u, weights)
+    pairs = list(zip(np.atleast_2d(q), np.atleast_2d(u), strict=True))
+    for blank in thread_map(lambda pair: is_blank(pair[0]) | is_blank(pair[1]), pairs, threads):
+        weights[blank] = 0
+    if not weights.any():
+        raise InputError("no pixel is left: all are unobserved, masked or of zero weight")
+    weights /= weights.max()
+    maps = np.empty((len(pairs), 2, len(weights)), np.float32 if single else float)
 
+    def normalise(number: int) -> float:
+        """Store a map at unit variance, which keeps any unit within range; return its C(0)."""
+        values = np.where(weights > 0, np.array(pairs[number], float), 0)
+        variance = np.average((values**2).mean(axis=0), weights=weights)
+        maps[number] = values / np.sqrt(variance or 1)
+        return variance
+
+    zero_lag = np.array(list(thread_map(normalise, range(len(pairs)), threads)))
     table = _pair_sums(maps, weights, bins, threads, progress)
     filled = table[0] > 0
     means = table[1:, filled] / table[0, filled]  # Eq. 20
     cq, cu = (
-        np.column_stack([zero_lag, rows * scale[:, None] ** 2]).reshape(*np.shape(q)[:-1], -1)
+        np.column_stack([zero_lag, rows * zero_lag[:, None]]).reshape(*np.shape(q)[:-1], -1)
         for rows in (means[1::2], means[2::2])
     )
     return Correlation(np.append(0, means[0]), cq, cu, hp.npix2nside(len(weights)), bins)
@@ -119,10 +131,8 @@ def _pair_sums(
     return total[:, :bins]
 
 
-def _checked(
-    q: np.ndarray, u: np.ndarray, weights: np.ndarray | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return maps of shape (n, 2, pixels), and weights; both are zero where a pixel is left out."""
+def _checked_weights(q: np.ndarray, u: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """Check the shapes, and return a copy of the weights."""
     shape = np.shape(q)
     if np.shape(u) != shape or len(shape) not in (1, 2) or not hp.isnpixok(shape[-1]) or 0 in shape:
         raise InputError(
@@ -132,12 +142,7 @@ def _checked(
         raise InputError(f"the pair sum takes maps up to Nside {MAX_NSIDE}: degrade this one")
     if weights is not None and np.shape(weights) != shape[-1:]:
         raise InputError(f"weights must have shape {shape[-1:]}, not {np.shape(weights)}")
-    maps = np.stack([np.atleast_2d(blank_unseen(q)), np.atleast_2d(blank_unseen(u))], axis=1)
     weights = np.ones(shape[-1]) if weights is None else np.nan_to_num(blank_unseen(weights))
     if weights.min() < 0:
         raise InputError(f"weights must not be negative, and one is {weights.min():g}")
-    weights[np.isnan(maps).any(axis=(0, 1))] = 0
-    if not weights.any():
-        raise InputError("no pixel is left: all are unobserved, masked or of zero weight")
-    maps[:, :, weights == 0] = 0
-    return maps, weights / weights.max()
+    return weights

@@ -5,13 +5,17 @@ import numpy as np
 from scipy import sparse
 
 
-def blank_unseen(values: np.ndarray) -> np.ndarray:
-    """Return a float copy with NaN for every UNSEEN, masked or infinite value."""
-    values = np.ma.filled(np.ma.array(values, float, copy=True), np.nan)
-    values[np.isinf(values) | ((values > 1.00001 * hp.UNSEEN) & (values < 0.99999 * hp.UNSEEN))] = (
-        np.nan
+def is_blank(values: np.ndarray) -> np.ndarray:
+    """Tell which values are UNSEEN, masked or not finite."""
+    data = np.ma.getdata(values)
+    return np.ma.getmaskarray(values) | ~(
+        (data > np.float64(0.99999 * hp.UNSEEN)) & (data < np.inf)
     )
-    return values
+
+
+def blank_unseen(values: np.ndarray) -> np.ndarray:
+    """Return a float copy with NaN for every blank."""
+    return np.where(is_blank(values), np.nan, np.asarray(values, float))
 
 
 def averaging_matrix(

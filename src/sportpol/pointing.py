@@ -34,13 +34,15 @@ def phase(psi: np.ndarray) -> np.ndarray:
     return parts.view(complex)
 
 
-def transport_angle(
+def transport_phase(
     nside: int, pixel: np.ndarray, theta: np.ndarray, phi: np.ndarray
 ) -> np.ndarray:
-    """Return what psi gains in parallel transport from (theta, phi) to the pixel's centre."""
-    theta_pixel, phi_pixel = hp.pix2ang(nside, pixel)
-    latitude_factor = np.cos((theta_pixel + theta) / 2) / np.cos((theta_pixel - theta) / 2)
-    return -2 * np.arctan(np.tan((phi_pixel - phi) / 2) * latitude_factor)  # Napier's analogy
+    """Return the factor that `phase` gains in parallel transport to the pixel's centre."""
+    starts = np.flatnonzero(np.diff(pixel, prepend=-1))
+    centre = np.repeat(hp.pix2ang(nside, pixel[starts]), np.diff(starts, append=len(pixel)), axis=1)
+    parts = np.empty(2 * len(pixel))
+    _transport(theta, phi, centre[0], centre[1], parts)
+    return parts.view(complex)
 
 
 @inlined
@@ -61,6 +63,19 @@ def _cos_sin(angle: float) -> tuple[float, float]:
 def _double_angle(psi: np.ndarray, parts: np.ndarray) -> None:
     for t in range(len(psi)):
         parts[2 * t], parts[2 * t + 1] = _cos_sin(2 * psi[t])
+
+
+@kernel
+def _transport(
+    theta: np.ndarray, phi: np.ndarray, to_theta: np.ndarray, to_phi: np.ndarray, parts: np.ndarray
+) -> None:
+    """By Napier's analogy, psi gains twice the argument of x + iy."""
+    for t in range(len(theta)):
+        cos, sin = _cos_sin((to_phi[t] - phi[t]) / 2)
+        x = cos * _cos_sin((to_theta[t] - theta[t]) / 2)[0]
+        y = -sin * _cos_sin((to_theta[t] + theta[t]) / 2)[0]
+        cos, sin = (x * x - y * y) / (x * x + y * y), 2 * x * y / (x * x + y * y)
+        parts[2 * t], parts[2 * t + 1] = cos * cos - sin * sin, 2 * cos * sin
 
 
 @kernel
