@@ -19,7 +19,10 @@ QUICK = "results/quick"
 
 
 def start(project, *words, **options):
-    command = [sys.executable, "-m", "snakemake", *words, "--configfile", "config.quick.yaml"]
+    """Run the quick config, with the environment inside the project as envs/run has it."""
+    if not (venv := project / ".venv").exists():
+        venv.symlink_to(sys.prefix)
+    command = [venv / "bin/python", "-m", "snakemake", *words, "--configfile", "config.quick.yaml"]
     environment = os.environ | {"PYTHONPATH": str(project / "src")}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.Popen(command, cwd=project, env=environment, **pipes | options)
@@ -109,6 +112,13 @@ def test_a_fresh_clone_recomputes(built):
 def test_restyling_only_redraws(built, edit, name):
     edit(name)
     assert set(due(built)) == {"plot", "results_page"}
+
+
+def test_a_fresh_clone_redraws_from_the_committed_numbers(built):
+    figure = "results/figures/fig6_spectra_scatter.png"
+    (built / figure).unlink()
+    snakemake(built, figure, "--force", "--allowed-rules", "plot", "--config", "output=results")
+    assert (built / figure).exists() and not list(built.glob("results/work/*.pickle"))
 
 
 def test_library_changes_rerun_what_imports_them(built, edit):

@@ -1,5 +1,7 @@
 """The checked configuration, and the names of files."""
 
+import os
+import shlex
 import sys
 from pathlib import Path
 
@@ -11,6 +13,10 @@ sys.path.insert(0, str(ROOT / "scripts"))
 from lib.config import describe_reduction, resolve
 from lib.fingerprint import fingerprint
 from lib.lock import claim_folder
+
+# Snakemake hands the interpreter's path to the shell unquoted, so keep the clone's out of it.
+if shlex.quote(sys.executable) != sys.executable:
+    sys.executable = os.path.relpath(sys.executable)
 
 config = resolve(config)
 REDUCED = describe_reduction(config)  # empty at the paper's size
