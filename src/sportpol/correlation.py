@@ -80,7 +80,7 @@ def correlate(
     bins
         Number of equal bins between 0 and 180 degrees.
     single
-        Form the products in single precision: twice as fast, and good to 1e-6 of C(0).
+        Form the products in single precision: faster in a batch, and good to 1e-6 of C(0).
     threads
         Does not change the result.
     progress
