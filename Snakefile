@@ -1,4 +1,4 @@
-"""Replicate Sbarra et al. 2003. Each rule runs the script of its name in scripts/."""
+"""Replicate Sbarra et al. 2003. Each stage has a file in workflow/ and a folder in scripts/."""
 
 
 configfile: "config.yaml"
@@ -9,8 +9,10 @@ report: "workflow/captions/workflow.rst"
 
 include: "workflow/common.smk"
 include: "workflow/simulate.smk"
-include: "workflow/publish.smk"
-include: "workflow/extensions.smk"
+include: "workflow/tables.smk"
+include: "workflow/plots.smk"
+include: "workflow/studies.smk"
+include: "workflow/pages.smk"
 
 
 # A target names the work files behind its outputs as well. Those are never committed, so a
@@ -62,12 +64,8 @@ rule verify:
         rules.all.input,
     params:
         patterns=["claims.csv", "tables/*.csv", "figures/*.csv"],
-    log:
-        f"{LOG}/verify.log",
-    conda:
-        CONDA
     script:
-        "scripts/verify.py"
+        "scripts/pages/verify.py"
 
 
 use rule verify as verify_extensions with:
@@ -75,8 +73,11 @@ use rule verify as verify_extensions with:
         rules.extensions.input,
     params:
         patterns=["extensions/*.csv"],
-    log:
-        f"{LOG}/verify_extensions.log",
+
+
+for script_rule in workflow.rules:
+    if script_rule.script:
+        equip(script_rule)
 
 
 onstart:

@@ -44,7 +44,7 @@ def realisations() -> str:
         execute(
             ["snakemake", batch, "--force", "--config", f"output={WORK}/results"], cwd=HERE.parent
         )
-        cpu, megabytes = job_cost(WORK / f"results/work/logs/noise_0-{count - 1}.log")
+        cpu, megabytes = job_cost(WORK / f"results/work/logs/noise_batch-0-{count - 1}.log")
         rows.append([count, cpu, cpu / count, megabytes, batch.stat().st_size / 1e6])
     return table(["realisations in a job", "CPU s", "each", "peak MB", "MB stored"], rows)
 

@@ -20,7 +20,7 @@ def rebuild() -> str:
 
     profile: Counter[str] = Counter()
     for log in (results / "work/logs").glob("*.log"):
-        profile[re.sub(r"_(\d|figures|numbers).*", "", log.stem)] += job_cost(log)[0]
+        profile[re.sub("-.*", "", log.stem)] += job_cost(log)[0]
     stored = sum(path.stat().st_size for path in (results / "work").rglob("*")) / 1e9
     tables = {path: path.read_bytes() for path in results.rglob("*.csv")}
 

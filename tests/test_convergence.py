@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 from lib.orbits import coverages
 from sportpol import Scan
-from sportpol.convergence import circular_orbit_factor, error_factor, sample_cycles
 from sportpol.destriper import after_loops
+from sportpol.ensembles.convergence import circular_orbit_factor, error_factor, sample_cycles
 from sportpol.pointing import pixel_index
 
 SHORT = Scan(duration_s=3e5, rate_hz=0.02, precession_days=2)
@@ -17,10 +17,12 @@ SHORT = Scan(duration_s=3e5, rate_hz=0.02, precession_days=2)
 
 @pytest.mark.parametrize(("kind", "rank"), [("polarized", -1), ("scalar", -2)])
 def test_error_factor_is_the_leading_eigenvalue(kind, rank):
-    scan = coverages(SHORT, 4)[kind]
-    BtA = scan.BtA.toarray()
-    K = (BtA / scan.N_pix) @ BtA.conj().T / scan.N_obs[:, None]
-    assert error_factor(scan) == pytest.approx(np.sort(np.linalg.eigvals(K).real)[rank], rel=1e-5)
+    coverage = coverages(SHORT, 4)[kind]
+    BtA = coverage.BtA.toarray()
+    K = (BtA / coverage.N_pix) @ BtA.conj().T / coverage.N_obs[:, None]
+    assert error_factor(coverage) == pytest.approx(
+        np.sort(np.linalg.eigvals(K).real)[rank], rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("inclination", [25, 51.6])
@@ -33,13 +35,13 @@ def test_closed_form_describes_a_whole_survey(inclination):
 
 
 def test_sample_by_sample_loops_equal_the_collapsed_ones():
-    scan, stream = coverages(SHORT, 4)["polarized"], next(SHORT.samples())
-    pixel = np.searchsorted(scan.pixels, pixel_index(4, stream.theta, stream.phi))
+    coverage, stream = coverages(SHORT, 4)["polarized"], next(SHORT.samples())
+    pixel = np.searchsorted(coverage.pixels, pixel_index(4, stream.theta, stream.phi))
     orbit = np.round(stream.time / SHORT.period_s, 9).astype(int)
-    sky = np.random.default_rng(0).normal(size=(len(scan.pixels), 2)) @ [1, 1j]
+    sky = np.random.default_rng(0).normal(size=(len(coverage.pixels), 2)) @ [1, 1j]
     turn = np.exp(2j * stream.psi)
     for dtype, tolerance in [(np.complex128, 1e-12), (np.complex64, 1e-5)]:
         loops = sample_cycles((sky[pixel] / turn).astype(dtype), turn.astype(dtype), pixel, orbit)
         third = next(islice(loops, 2, None))
         assert third.dtype == dtype
-        assert_allclose(third, after_loops(scan, scan.observe(sky), 3), atol=tolerance)
+        assert_allclose(third, after_loops(coverage, coverage.observe(sky), 3), atol=tolerance)

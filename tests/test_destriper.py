@@ -9,9 +9,11 @@ from astropy import units
 from numpy.testing import assert_allclose, assert_array_equal
 
 from literal import bin_dense, dense_system, least_squares, random_stream
-from sportpol import ConvergenceError, DataWarning, InputError, Samples, cells, destripe
+from sportpol import ConvergenceError, DataWarning, InputError, Samples, destripe
 from sportpol.coverage import Coverage, Sums
-from sportpol.destriper import after_loops, conjugate_gradients
+from sportpol.destriper import after_loops
+from sportpol.mapmaking import cells, screening
+from sportpol.mapmaking.gradients import conjugate_gradients
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:the mean of a scalar")
 NSIDE = 2
@@ -135,7 +137,7 @@ def test_linear_and_blind_to_offsets(seed):
 def test_order_chunks_and_threads_do_not_matter(monkeypatch):
     stream = random_stream(7)
     expected = destripe(stream, nside=NSIDE)
-    monkeypatch.setattr(cells, "CHUNK", 37)
+    monkeypatch.setattr(screening, "CHUNK", 37)
     shuffled = pick(stream, np.random.default_rng(0).permutation(len(stream)))
     for variant in (stream.chunks(100), shuffled):
         maps = destripe(variant, nside=NSIDE)
@@ -173,16 +175,19 @@ def test_stored_cells_do_not_grow_with_repeated_samples():
 def test_a_batch_equals_its_members():
     rng = np.random.default_rng(9)
     collapsed = cells.collapse(random_stream(9), NSIDE, 50).cells
-    scan, _ = Coverage.from_cells(collapsed, NSIDE, collapsed["baseline"].max() + 1)
+    coverage, _ = Coverage.from_cells(collapsed, NSIDE, collapsed["baseline"].max() + 1)
     Y = Sums(
-        *(rng.normal(size=(19, len(n), 2)) @ [1, 1j] * (n > 0) for n in (scan.N_pix, scan.N_obs))
+        *(
+            rng.normal(size=(19, len(n), 2)) @ [1, 1j] * (n > 0)
+            for n in (coverage.N_pix, coverage.N_obs)
+        )
     )
-    looped = after_loops(scan, Y, 5)
-    solved = conjugate_gradients(scan, Y, range(99), 1e-12).offsets
+    looped = after_loops(coverage, Y, 5)
+    solved = conjugate_gradients(coverage, Y, range(99), 1e-12).offsets
     for k in (0, 18):
         alone = Sums(Y.AtY[k], Y.BtY[k])
-        assert_allclose(looped[k], after_loops(scan, alone, 5), atol=1e-13)
-        single = conjugate_gradients(scan, alone, range(99), 1e-12)
+        assert_allclose(looped[k], after_loops(coverage, alone, 5), atol=1e-13)
+        single = conjugate_gradients(coverage, alone, range(99), 1e-12)
         assert_allclose(solved[k], single.offsets, atol=1e-11)
 
 

@@ -7,12 +7,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sportpol import Scan, destripe, noise, simulate
-from sportpol.cells import collapse
 from sportpol.coverage import Coverage
-from sportpol.montecarlo import survey
+from sportpol.ensembles.noise_sums import survey
+from sportpol.ensembles.prediction import responses
+from sportpol.mapmaking.cells import collapse
 from sportpol.pixels import degrade
 from sportpol.pointing import pixel_index
-from sportpol.prediction import responses
 
 SMALL = Scan(duration_s=1500, orbit_frequency_hz=1 / 101.3, precession_days=0.01)
 
@@ -49,33 +49,35 @@ def test_normal_numbers_are_those_of_numpy():
 
 
 def test_white_sums_have_exactly_the_covariance_of_the_samples():
-    scan, projector = survey(SMALL, 2, SMALL.period_s, 4)
+    coverage, projector = survey(SMALL, 2, SMALL.period_s, 4)
     stream = next(SMALL.samples())
-    At = (scan.pixels[:, None] == pixel_index(2, stream.theta, stream.phi)) * np.exp(
+    At = (coverage.pixels[:, None] == pixel_index(2, stream.theta, stream.phi)) * np.exp(
         2j * stream.psi
     )
-    Bt = np.arange(len(scan.N_obs))[:, None] == np.floor(np.round(stream.time / SMALL.period_s, 9))
+    Bt = np.arange(len(coverage.N_obs))[:, None] == np.floor(
+        np.round(stream.time / SMALL.period_s, 9)
+    )
     literal, fast = np.vstack([At, Bt]), projector.white.toarray()
     assert_allclose(fast @ fast.conj().T, literal @ literal.conj().T, atol=1e-4)
 
     rng = np.random.default_rng(2)
     draws = np.array([projector.draw_white(3.0, rng=rng).AtY for _ in range(500)])
-    assert np.mean(draws.real**2 / scan.N_pix) == pytest.approx(9, rel=0.04)
+    assert np.mean(draws.real**2 / coverage.N_pix) == pytest.approx(9, rel=0.04)
 
 
 def test_one_over_f_sums_equal_those_of_the_samples():
     step = 7
-    scan, projector = survey(SMALL, 4, SMALL.period_s, step)
+    coverage, projector = survey(SMALL, 4, SMALL.period_s, step)
     amplitude = noise.amplitudes(SMALL.size, 1.0, 1.0, 0.01, 1.0, step)
     fast = projector.draw_one_over_f(amplitude, rng=np.random.default_rng(3))
     Y = np.repeat(noise.one_over_f(amplitude, rng=np.random.default_rng(3)), step)[: SMALL.size]
     stream = replace(next(SMALL.samples()), q=Y.real, u=Y.imag)
     same, literal = Coverage.from_cells(
-        collapse(stream, 4, SMALL.period_s).cells, 4, len(scan.N_obs)
+        collapse(stream, 4, SMALL.period_s).cells, 4, len(coverage.N_obs)
     )
     assert_allclose(fast.AtY, literal.AtY, atol=1e-4)
     assert_allclose(fast.BtY, literal.BtY, atol=1e-4)
-    assert_allclose(scan.BtA.toarray(), same.BtA.toarray(), atol=1e-12)
+    assert_allclose(coverage.BtA.toarray(), same.BtA.toarray(), atol=1e-12)
 
 
 def test_predicted_variance_equals_the_sum_over_fourier_modes():

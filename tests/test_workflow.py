@@ -107,7 +107,7 @@ def test_a_fresh_clone_recomputes(built):
 
 
 @pytest.mark.parametrize(
-    "name", ["scripts/plot_fig4_noise_correlation.py", "src/sportpol/journal.mplstyle"]
+    "name", ["scripts/plots/fig4_noise_correlation.py", "src/sportpol/journal.mplstyle"]
 )
 def test_restyling_only_redraws(built, edit, name):
     edit(name)
@@ -163,7 +163,12 @@ def test_kills_and_a_full_disk_leave_the_same_results(built, checkout, tmp_path)
     assert not list(results.glob("work/*.pickle"))
 
     # Each run is killed, with all its jobs, as soon as it has begun one of these files.
-    for trigger in ["work/*survey.pickle", "work/logs/noise_*", "work/noise/*", "figures/*.png"]:
+    for trigger in [
+        "work/*survey.pickle",
+        "work/logs/noise_batch*",
+        "work/noise/*",
+        "figures/*.png",
+    ]:
         process = start(project, "--cores", "1", start_new_session=True, stdout=subprocess.DEVNULL)
         while not list(results.glob(trigger)):
             assert process.poll() is None

@@ -8,7 +8,10 @@ from pathlib import Path
 import yaml
 
 ROOT = Path(workflow.basedir)
-sys.path.insert(0, str(ROOT / "scripts"))
+
+# The rules and their scripts take the code of this clone, whatever else is installed.
+sys.path[:0] = [str(ROOT / "src"), str(ROOT / "scripts")]
+os.environ["PYTHONPATH"] = os.pathsep.join(sys.path[:2])
 
 from lib.config import describe_reduction, resolve
 from lib.fingerprint import fingerprint
@@ -24,7 +27,6 @@ REDUCED = describe_reduction(config)  # empty at the paper's size
 OUT = config["output"]
 WORK = f"{OUT}/work"
 LOG = f"{WORK}/logs"
-CONDA = str(ROOT / "envs/environment.yaml")
 STYLE = str(ROOT / "src/sportpol/journal.mplstyle")
 NOTEBOOKS = sorted(path.stem for path in ROOT.glob("notebooks/*.py"))
 CAPTIONS = yaml.safe_load((ROOT / "workflow/captions/figures.yaml").read_text("utf-8"))
@@ -61,9 +63,14 @@ def table(name):
     return multiext(f"{OUT}/tables/{name}", ".csv", ".md", ".tex")
 
 
-def code(script):
-    """A parameter that changes with the script and with every module that it imports."""
-    return lambda wildcards: fingerprint(ROOT / "scripts" / f"{script.format(**wildcards)}.py")
+def equip(step):
+    """Give a rule its log, its environment, and a parameter that follows all the code it runs."""
+    script = step.script.removeprefix("../")
+    wildcards = [f"{{{name}}}" for name in sorted(step.wildcard_names)]
+    step.log_modifier = workflow.modifier.path_modifier
+    step.set_log(f"{LOG}/{'-'.join([step.name, *wildcards])}.log")
+    step.conda_env = str(ROOT / "envs/environment.yaml")
+    step.set_params(code=lambda wildcards: fingerprint(ROOT / script.format(wildcards=wildcards)))
 
 
 def memory(at_full_size):

@@ -6,19 +6,14 @@ rule scan_coverage:
     output:
         COVERAGE,
     params:
-        code=code("scan_coverage"),
         scan=config["scan"],
         nside=config["maps"]["nside"],
     threads: 1
     resources:
         mem_mb=memory(1600),
         runtime=10,
-    log:
-        f"{LOG}/scan_coverage.log",
-    conda:
-        CONDA
     script:
-        "../scripts/scan_coverage.py"
+        "../scripts/simulate/scan_coverage.py"
 
 
 rule survey:
@@ -26,7 +21,6 @@ rule survey:
     output:
         SURVEY,
     params:
-        code=code("survey"),
         scan=config["scan"],
         nside=config["maps"]["nside"],
         step=config["noise"]["drift_step"],
@@ -35,12 +29,8 @@ rule survey:
     resources:
         mem_mb=memory(3000),
         runtime=10,
-    log:
-        f"{LOG}/survey.log",
-    conda:
-        CONDA
     script:
-        "../scripts/survey.py"
+        "../scripts/simulate/noise_projector.py"
 
 
 rule cmb_skies:
@@ -48,7 +38,6 @@ rule cmb_skies:
     output:
         CMB,
     params:
-        code=code("cmb_skies"),
         seed=config["seed"],
         nside=config["maps"]["nside"],
         fwhm_deg=config["beam_fwhm_deg"],
@@ -58,12 +47,8 @@ rule cmb_skies:
     resources:
         mem_mb=1000,
         runtime=10,
-    log:
-        f"{LOG}/cmb_skies.log",
-    conda:
-        CONDA
     script:
-        "../scripts/cmb_skies.py"
+        "../scripts/simulate/cmb_skies.py"
 
 
 rule synchrotron_skies:
@@ -73,7 +58,6 @@ rule synchrotron_skies:
     output:
         SYNCHROTRON,
     params:
-        code=code("synchrotron_skies"),
         seed=config["seed"],
         nside=config["maps"]["nside"],
         fwhm_deg=config["beam_fwhm_deg"],
@@ -84,12 +68,8 @@ rule synchrotron_skies:
     resources:
         mem_mb=1000,
         runtime=10,
-    log:
-        f"{LOG}/synchrotron_skies.log",
-    conda:
-        CONDA
     script:
-        "../scripts/synchrotron_skies.py"
+        "../scripts/simulate/synchrotron_skies.py"
 
 
 rule noise_batch:
@@ -99,7 +79,6 @@ rule noise_batch:
     output:
         f"{WORK}/noise/{{first}}-{{last}}.pickle",
     params:
-        code=code("noise_batch"),
         noise=NOISE_MODEL,
         loops=config["destriping"]["loops"],
         bins=config["spectra"]["bins"],
@@ -108,12 +87,8 @@ rule noise_batch:
     resources:
         mem_mb=memory(2000),
         runtime=10 + batch // 10,
-    log:
-        f"{LOG}/noise_{{first}}-{{last}}.log",
-    conda:
-        CONDA
     script:
-        "../scripts/noise_batch.py"
+        "../scripts/simulate/noise_batch.py"
 
 
 rule cut_sky:
@@ -124,19 +99,14 @@ rule cut_sky:
     output:
         CUT_SKY,
     params:
-        code=code("cut_sky"),
         bins=config["spectra"]["bins"],
         lmax=config["spectra"]["lmax"],
     threads: 1
     resources:
         mem_mb=1500,
         runtime=10,
-    log:
-        f"{LOG}/cut_sky.log",
-    conda:
-        CONDA
     script:
-        "../scripts/cut_sky.py"
+        "../scripts/simulate/cut_sky_spectra.py"
 
 
 rule spurious:
@@ -147,18 +117,12 @@ rule spurious:
         synchrotron=SYNCHROTRON,
     output:
         SPURIOUS,
-    params:
-        code=code("spurious"),
     threads: 1
     resources:
         mem_mb=memory(1500),
         runtime=10,
-    log:
-        f"{LOG}/spurious.log",
-    conda:
-        CONDA
     script:
-        "../scripts/spurious.py"
+        "../scripts/simulate/noiseless_residuals.py"
 
 
 rule checks:
@@ -170,16 +134,11 @@ rule checks:
     output:
         CHECKS,
     params:
-        code=code("checks"),
         scan=config["scan"],
         bins=config["spectra"]["bins"],
     threads: 1
     resources:
         mem_mb=memory(2000),
         runtime=10,
-    log:
-        f"{LOG}/checks.log",
-    conda:
-        CONDA
     script:
-        "../scripts/checks.py"
+        "../scripts/simulate/means_and_transport.py"

@@ -7,9 +7,9 @@ import numpy as np
 
 from lib.seeds import generator
 from sportpol import Scan, noise
-from sportpol._compute import thread_map
 from sportpol.coverage import Sums
-from sportpol.montecarlo import NoiseProjector
+from sportpol.ensembles.noise_sums import NoiseProjector
+from sportpol.kernels.threads import thread_map
 
 
 class NoiseSource:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lib.job import start
-from sportpol._atomic import atomic
+from sportpol.files.atomic import atomic
 
 COLUMN, PAGE = 3.5, 7.1  # widths in inches
 KNEE_COLOURS = {"orbit": "C1", "goal": "C0"}

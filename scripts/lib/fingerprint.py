@@ -29,9 +29,10 @@ def sources(script: Path) -> set[Path]:
 @cache
 def _imported(path: Path) -> set[Path]:
     files = (
-        ROOT / folder / f"{module.replace('.', '/')}.py"
+        ROOT / folder / f"{module.replace('.', '/')}{ending}"
         for module in _modules(ast.parse(path.read_bytes()))
         for folder in ("src", "scripts")
+        for ending in (".py", "/__init__.py")
     )
     return {file for file in files if file.is_file()}
 
@@ -41,8 +42,9 @@ def _modules(node: ast.AST) -> Iterator[str]:
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         yield str(node.module)
-        homes = sportpol._HOMES if node.module == "sportpol" else {}
-        yield from (f"{node.module}.{homes.get(alias.name, alias.name)}" for alias in node.names)
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        if node.module == "sportpol":
+            yield from (sportpol.HOMES.get(alias.name, "") for alias in node.names)
     elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
         for child in ast.iter_child_nodes(node):
             yield from _modules(child)

@@ -9,8 +9,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
-from sportpol._atomic import atomic
 from sportpol.errors import InputError
+from sportpol.files.atomic import atomic
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,8 +3,8 @@
 from typing import Any
 
 from sportpol import Scan
-from sportpol.cells import collapse
 from sportpol.coverage import Coverage
+from sportpol.mapmaking.cells import collapse
 
 
 def coverages(scan: Scan, nside: int, **options: Any) -> dict[str, Coverage]:

@@ -9,27 +9,27 @@ from typing import Any
 __version__ = "1.0.0"
 
 # Imported on first use, because healpy and numba take two seconds to load.
-_HOMES = {
-    "Samples": "samples",
-    "destripe": "mapmaking",
-    "Maps": "maps",
-    "correlate": "correlation",
-    "Correlation": "correlation",
-    "power_spectra": "spectra",
-    "Spectra": "spectra",
-    "Scan": "scan",
-    "simulate": "simulation",
-    "InputError": "errors",
-    "ConvergenceError": "errors",
-    "DataWarning": "errors",
+HOMES = {
+    "Samples": "sportpol.samples",
+    "destripe": "sportpol.mapmaking",
+    "Maps": "sportpol.maps",
+    "correlate": "sportpol.correlation",
+    "Correlation": "sportpol.correlation",
+    "power_spectra": "sportpol.spectra",
+    "Spectra": "sportpol.spectra",
+    "Scan": "sportpol.scan",
+    "simulate": "sportpol.simulation",
+    "InputError": "sportpol.errors",
+    "ConvergenceError": "sportpol.errors",
+    "DataWarning": "sportpol.errors",
 }
-__all__ = list(_HOMES)
+__all__ = list(HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in HOMES:
         raise AttributeError(f"module 'sportpol' has no attribute {name!r}")
-    return getattr(import_module(f"sportpol.{_HOMES[name]}"), name)
+    return getattr(import_module(HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -7,12 +7,12 @@ from functools import cache, reduce
 import healpy as hp
 import numpy as np
 
-from sportpol._belt import belt_tasks
-from sportpol._compute import thread_map
-from sportpol._pairs import cap_tasks
-from sportpol._progress import tracked
 from sportpol.errors import InputError, check_positive
+from sportpol.kernels.belt_pairs import belt_tasks
+from sportpol.kernels.cap_pairs import cap_tasks
+from sportpol.kernels.threads import thread_map
 from sportpol.pixels import blank_unseen, is_blank
+from sportpol.progress import tracked
 
 MAX_NSIDE = 256  # the cost grows as Nside^4
 
@@ -142,7 +142,8 @@ def _checked_weights(q: np.ndarray, u: np.ndarray, weights: np.ndarray | None) -
         raise InputError(f"the pair sum takes maps up to Nside {MAX_NSIDE}: degrade this one")
     if weights is not None and np.shape(weights) != shape[-1:]:
         raise InputError(f"weights must have shape {shape[-1:]}, not {np.shape(weights)}")
-    weights = np.ones(shape[-1]) if weights is None else np.nan_to_num(blank_unseen(weights))
+    weights = np.ones(shape[-1]) if weights is None else weights
+    weights = np.nan_to_num(blank_unseen(weights, weights=True))
     if weights.min() < 0:
         raise InputError(f"weights must not be negative, and one is {weights.min():g}")
     return weights

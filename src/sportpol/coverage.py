@@ -6,15 +6,18 @@ numbers Q + iU; scalar data are the case of no rotation. Maps and offsets have t
 (..., observed pixels) and (..., baselines), where leading axes hold a batch.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
 
-from sportpol._batch import adjoint_times, times
-from sportpol._compute import kernel
+from sportpol.kernels.batch import adjoint_times, times
+from sportpol.kernels.cells import assemble
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Coverage:
         column = np.cumsum(seen, dtype=np.int32) - 1
         N_pix, N_obs = np.zeros(len(pixels)), np.zeros(baselines)
         sums = Sums(np.zeros(len(pixels), complex), np.zeros(baselines, complex))
-        rows = _assemble(cells, column, N_pix, N_obs, sums.AtY, sums.BtY)
+        rows = assemble(cells, column, N_pix, N_obs, sums.AtY, sums.BtY)
         BtA = sparse.csr_array(rows, shape=(baselines, len(pixels)))
         return cls(nside, pixels, N_pix, N_obs, BtA), sums
 
@@ -85,29 +88,13 @@ class Coverage:
         return maps
 
 
-@kernel
-def _assemble(
-    cells: np.ndarray,
-    column: np.ndarray,
-    N_pix: np.ndarray,
-    N_obs: np.ndarray,
-    AtY: np.ndarray,
-    BtY: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Fill the four sums, and return BtA in compressed rows."""
-    starts = np.zeros(len(N_obs) + 1, np.int32)
-    for cell in cells:
-        starts[cell.baseline + 1] += 1
-    for row in range(len(N_obs)):
-        starts[row + 1] += starts[row]
-    free = starts.copy()
-    values, columns = np.empty(len(cells), np.complex128), np.empty(len(cells), np.int32)
-    for cell in cells:
-        row, pixel = cell.baseline, column[cell.pixel]
-        N_pix[pixel] += cell.weight
-        N_obs[row] += cell.weight
-        AtY[pixel] += cell.rotated
-        BtY[row] += cell.raw
-        values[free[row]], columns[free[row]] = np.conj(cell.phase), pixel
-        free[row] += 1
-    return values, columns, starts
+def accepts_scan(function: Function) -> Function:
+    """Let the argument `coverage` also be given by its name in version 1.0, `scan`."""
+
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        if "scan" in named:
+            return function(*arguments, coverage=named.pop("scan"), **named)
+        return function(*arguments, **named)
+
+    return cast(Function, call)

@@ -3,7 +3,7 @@
 import ducc0
 import numpy as np
 
-from sportpol._compute import kernel
+from sportpol.kernels.streams import fill_normal
 
 
 def white(size: int, rate_hz: float, sigma0: float, *, rng: np.random.Generator) -> np.ndarray:
@@ -43,15 +43,9 @@ def complex_normal(
 ) -> np.ndarray:
     """Return numbers whose real and imaginary parts are those of `rng.standard_normal`."""
     parts: np.ndarray = np.empty(2 * size, real)
-    _fill_normal(parts, rng)
+    fill_normal(parts, rng)
     return parts.view(np.result_type(real, np.complex64))
 
 
 def _hold(cycles_per_sample: np.ndarray, step: int) -> np.ndarray:
     return np.sinc(cycles_per_sample * step) / np.sinc(cycles_per_sample)
-
-
-@kernel
-def _fill_normal(parts: np.ndarray, rng: np.random.Generator) -> None:
-    for index in range(len(parts)):
-        parts[index] = rng.standard_normal()  # numpy's stream, at twice its speed

@@ -4,18 +4,21 @@ import healpy as hp
 import numpy as np
 from scipy import sparse
 
+_HUGE = np.float64(1e30)  # no datum is this large; HEALPix's UNSEEN and netCDF's fill value are
 
-def is_blank(values: np.ndarray) -> np.ndarray:
-    """Tell which values are UNSEEN, masked or not finite."""
+
+def is_blank(values: np.ndarray, *, weights: bool = False) -> np.ndarray:
+    """Tell which values of a map or stream are masked, not finite, or huge like UNSEEN.
+
+    Only `weights` may be huge and positive, as they are for data in a tiny unit.
+    """
     data = np.ma.getdata(values)
-    return np.ma.getmaskarray(values) | ~(
-        (data > np.float64(0.99999 * hp.UNSEEN)) & (data < np.inf)
-    )
+    return np.ma.getmaskarray(values) | ~((data > -_HUGE) & (data < (np.inf if weights else _HUGE)))
 
 
-def blank_unseen(values: np.ndarray) -> np.ndarray:
+def blank_unseen(values: np.ndarray, *, weights: bool = False) -> np.ndarray:
     """Return a float copy with NaN for every blank."""
-    return np.where(is_blank(values), np.nan, np.asarray(values, float))
+    return np.where(is_blank(values, weights=weights), np.nan, np.asarray(values, float))
 
 
 def averaging_matrix(

@@ -8,7 +8,6 @@ import numpy as np
 from sportpol.errors import InputError
 
 CHUNK = 2**18  # samples handled at a time
-MISSING = 1e30  # no datum is this large; HEALPix's UNSEEN is
 _UNITS = {"theta": "rad", "phi": "rad", "psi": "rad", "time": "s"}
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import healpy as hp
 import numpy as np
 
-from sportpol._atomic import atomic
 from sportpol.errors import InputError, located
+from sportpol.files.atomic import atomic
 from sportpol.files.metadata import check_frame
 from sportpol.files.skymaps import MapOptions, read_scalar
 

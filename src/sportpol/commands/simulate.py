@@ -1,26 +1,79 @@
-"""sportpol simulate"""
+"""Write a SPOrt time stream."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from sportpol._progress import tracked
-from sportpol.commands.common import note, outputs
+from sportpol.commands.options import (
+    add_output,
+    count,
+    number,
+    positive,
+)
 from sportpol.errors import InputError
-from sportpol.files.skymaps import MapOptions, read_polarization
-from sportpol.files.writers import STREAM_SUFFIXES, write_stream
-from sportpol.mapmaking import check_nside
-from sportpol.samples import CHUNK
-from sportpol.scan import DAY, Scan
-from sportpol.simulation import simulate
-from sportpol.synchrotron import model_sky
+
+if TYPE_CHECKING:
+    import numpy as np
 
 MAX_SAMPLES = 2**29
 BEAM_DEG, P_RMS_UK = 7.0, 35.0  # Sect. 3
 
 
+def add_options(command: ArgumentParser) -> None:
+    command.epilog = "The name's ending sets the format: .fits, .fits.gz, .h5, .npz or .csv."
+    add_output(command, "TOD")
+    add = command.add_argument
+    add("--days", type=positive, default=70.0, help="length of the mission (70, one full survey)")
+    add(
+        "--rate",
+        type=positive,
+        default=0.1,
+        metavar="HZ",
+        help="sampling rate (0.1; the paper's is 1)",
+    )
+    add(
+        "--sky",
+        default="synchrotron",
+        help="'synchrotron' (default), 'none', or a celestial HEALPix Q/U file",
+    )
+    add("--nside", type=count, default=64, metavar="N", help="of the synchrotron sky (64)")
+    add(
+        "--sigma0",
+        type=number(float, 0, 1e12),
+        default=1000.0,
+        metavar="X",
+        help="white noise in uK s^1/2 (1000)",
+    )
+    add(
+        "--knee",
+        type=number(float, 0, 1e12),
+        default=1.8e-4,
+        metavar="HZ",
+        help="knee frequency (1.8e-4)",
+    )
+    add(
+        "--beta",
+        type=number(float, 0, 4),
+        default=1.0,
+        metavar="X",
+        help="slope of the 1/f noise (1)",
+    )
+    add("--seed", type=number(int, 0), default=0, metavar="N", help="of the sky and the noise (0)")
+
+
 def run(args: Namespace) -> None:
+    import numpy as np
+
+    from sportpol.commands.common import note, outputs
+    from sportpol.files.writers import STREAM_SUFFIXES, write_stream
+    from sportpol.mapmaking.settings import check_nside
+    from sportpol.progress import tracked
+    from sportpol.samples import CHUNK
+    from sportpol.scan import DAY, Scan
+    from sportpol.simulation import simulate
+
     scan = Scan(duration_s=args.days * DAY, rate_hz=args.rate)
     if not args.output.name.lower().endswith(STREAM_SUFFIXES):
         raise InputError(f"{args.output} must end in one of {', '.join(STREAM_SUFFIXES)}")
@@ -51,6 +104,12 @@ def run(args: Namespace) -> None:
 
 
 def _sky(choice: str, nside: int, rng: np.random.Generator) -> np.ndarray:
+    import numpy as np
+
+    from sportpol.commands.common import note
+    from sportpol.files.skymaps import MapOptions, read_polarization
+    from sportpol.synchrotron import model_sky
+
     if choice == "none":
         return np.zeros(12, complex)
     if choice == "synchrotron":

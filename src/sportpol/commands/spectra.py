@@ -1,26 +1,95 @@
-"""sportpol spectra"""
+"""Measure correlation functions and E/B spectra of a map."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from sportpol.commands.common import note, outputs, read_companion
-from sportpol.correlation import MAX_NSIDE, Correlation, correlate
+from sportpol.commands.options import (
+    add_output,
+    add_overrides,
+    add_plot_and_threads,
+    count,
+    number,
+)
 from sportpol.errors import InputError, located
-from sportpol.files.formats import is_fits, open_tables
-from sportpol.files.metadata import check_frame, conversion
-from sportpol.files.skymaps import MapOptions, SkyMap, read_polarization, read_scalar
-from sportpol.files.table import reading
-from sportpol.files.writers import write_columns
-from sportpol.pixels import degrade
-from sportpol.spectra import BINS_PER_MULTIPOLE, check_lmax, power_spectra
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from sportpol.correlation import Correlation
+    from sportpol.files.skymaps import MapOptions, SkyMap
 
 DEFAULT_NSIDE = 128  # finer maps are degraded to this
 
 
+def add_options(command: ArgumentParser) -> None:
+    command.epilog = "Example: sportpol spectra map.fits --lmax 25 --weights hits -o cl.csv"
+    add_output(command, "CL.csv")
+    add = command.add_argument
+    add("map", type=Path, metavar="MAP.fits", help="a HEALPix map with Q and U")
+    add("--lmax", type=count, required=True, metavar="L", help="the highest multipole")
+    add("--correlation", type=Path, metavar="XI.csv", help="also write C^Q and C^U")
+    add(
+        "--mask",
+        metavar="FILE[:COLUMN]",
+        help="HEALPix map that multiplies the weights; 0 leaves a pixel out",
+    )
+    add(
+        "--weights",
+        metavar="WEIGHTS",
+        help="'hits', another column of the map, or FILE[:COLUMN] (default: uniform)",
+    )
+    add(
+        "--beam",
+        type=number(float, 0),
+        default=0.0,
+        metavar="DEGREES",
+        help="FWHM of a Gaussian beam to divide out",
+    )
+    add(
+        "--noise",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="FILE",
+        help="noise maps, or XI.csv files, whose mean correlation is subtracted",
+    )
+    add(
+        "--nside",
+        type=count,
+        metavar="N",
+        help="degrade to this, at most 256 (default: the map's, up to 128)",
+    )
+    add(
+        "--bins",
+        type=number(int, 3, 2000),
+        metavar="N",
+        help="bins from 0 to 180 degrees (180; more above Nside 64 or lmax 25)",
+    )
+    add_plot_and_threads(command, "the correlation functions and spectra")
+
+    add = add_overrides(command, "q=Q_BINNED,u=U_BINNED")
+    add("--table", metavar="NAME", help="extension to read, such as HALF1")
+    add("--input-nside", type=count, metavar="N", help="Nside of the file")
+    add("--convention", type=str.upper, choices=["COSMO", "IAU"], help="sign of U")
+
+
 def run(args: Namespace) -> None:
+    import numpy as np
+
+    from sportpol.commands.common import note, outputs
+    from sportpol.correlation import MAX_NSIDE, correlate
+    from sportpol.files.formats import is_fits
+    from sportpol.files.metadata import check_frame, conversion
+    from sportpol.files.skymaps import MapOptions, read_polarization
+    from sportpol.files.table import reading
+    from sportpol.files.writers import write_columns
+    from sportpol.pixels import degrade
+    from sportpol.spectra import BINS_PER_MULTIPOLE, check_lmax, power_spectra
+
     if args.nside and args.nside > MAX_NSIDE:
         raise InputError(f"--nside is {args.nside}, and the pair sum's limit is {MAX_NSIDE}")
     given = {o.name: getattr(args, o.name) for o in fields(MapOptions) if o.name in args}
@@ -83,6 +152,11 @@ def run(args: Namespace) -> None:
 
 
 def _weights(args: Namespace, sky: SkyMap, options: MapOptions) -> np.ndarray:
+    import numpy as np
+
+    from sportpol.commands.common import note, read_companion
+    from sportpol.files.skymaps import MapOptions, read_scalar
+
     weights = np.isfinite(sky.values).astype(float)
 
     def companion(role: str, name: str) -> np.ndarray:
@@ -106,6 +180,11 @@ def _weights(args: Namespace, sky: SkyMap, options: MapOptions) -> np.ndarray:
 
 
 def _read_correlation(path: Path, nside: int, bins: int) -> Correlation:
+    import numpy as np
+
+    from sportpol.correlation import Correlation
+    from sportpol.files.formats import open_tables
+
     table = next(iter(open_tables(path, ("theta", "cq", "cu")).values()))
     names = [table.find(role, (), {role: role}) or "" for role in ("theta_deg", "CQ", "CU")]
     chunks = list(table.read(names))

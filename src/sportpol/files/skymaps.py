@@ -109,7 +109,7 @@ def read_scalar(path: Path, options: MapOptions, role: str, column: str | None =
         names = _data_columns(table)
         if name is None and len(names) != 1:
             raise InputError(f"choose the {role} by writing FILE:COLUMN; {table.listing()}")
-        (values,) = _read(table, [name or names[0]], options)
+        (values,) = _read(table, [name or names[0]], options, weights=True)
         if np.nanmin(values, initial=0) < 0:
             raise InputError(
                 f"column {name or names[0]!r} has negative values: it is no mask or weight"
@@ -131,7 +131,7 @@ def _data_columns(table: Table) -> list[str]:
     return [name for name in table.units if split_name(name)[0] not in _INDEX]
 
 
-def _read(table: Table, names: list[str], options: MapOptions) -> np.ndarray:
+def _read(table: Table, names: list[str], options: MapOptions, weights: bool = False) -> np.ndarray:
     """Return columns as full-sky RING maps."""
     ordering = options.settle("ordering", str(table.header.get("ORDERING", ""))).strip().upper()
     if ordering not in ("RING", "NEST", "NESTED"):
@@ -146,7 +146,8 @@ def _read(table: Table, names: list[str], options: MapOptions) -> np.ndarray:
         raise InputError("the map has no rows")
     if any(values.dtype.kind not in "biuf" for values in chunks[0].values()):
         raise InputError(f"the columns {', '.join(names)} do not hold real numbers")
-    maps = blank_unseen(np.array([np.concatenate([c[name] for c in chunks]) for name in names]))
+    maps = np.array([np.concatenate([c[name] for c in chunks]) for name in names])
+    maps = blank_unseen(maps, weights=weights)
     if isinstance(blank := table.header.get("BAD_DATA"), float | int) and blank:
         maps[np.isclose(maps, blank, rtol=1e-6, atol=0)] = np.nan
 

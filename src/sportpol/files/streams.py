@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sportpol._progress import tracked
 from sportpol.errors import DataWarning, InputError
 from sportpol.files.formats import choose, open_tables
 from sportpol.files.metadata import (
@@ -21,7 +20,9 @@ from sportpol.files.metadata import (
     microkelvin,
 )
 from sportpol.files.table import Table, reading, split_name
-from sportpol.samples import MISSING, Samples
+from sportpol.pixels import is_blank
+from sportpol.progress import tracked
+from sportpol.samples import Samples
 
 ROLES = {
     "theta": ("theta", "θ", "colatitude"),
@@ -132,14 +133,14 @@ class StreamFile:
         if role in ("flag", "baseline"):
             return values
         if role == "time" and values.dtype.kind == "f" and values.itemsize < 8:
-            largest = np.abs(values).max(initial=0, where=np.abs(values) < MISSING)
+            largest = np.abs(values).max(initial=0, where=~is_blank(values))
             if (step := np.spacing(largest) * self._scale[role]) > (self._baseline_s or 0) / 10:
                 raise InputError(
                     f"column {self.columns[role]!r} is in single precision, with steps of "
                     f"{step:g} s that are too coarse for the baselines"
                 )
         converted = np.multiply(values, self._scale[role], dtype=float)
-        converted[values <= np.float64(-MISSING)] = np.nan
+        converted[is_blank(values, weights=role == "weight")] = np.nan
         return converted
 
     def _check_angles(self, values: dict[str, np.ndarray], reach: dict[str, float]) -> None:

@@ -1,0 +1,1 @@
+"""What holds on average over noise: its sums, its prediction, and the rate of convergence."""

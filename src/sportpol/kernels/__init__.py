@@ -1,0 +1,1 @@
+"""Compiled loops and threads. Nothing here imports the rest of the package."""
