@@ -14,23 +14,9 @@ import numpy as np
 
 from sportpol.kernels.cap_pairs import directions, geometry
 from sportpol.kernels.compiler import kernel
+from sportpol.kernels.weights import split_weights
 
 _GROUP = 4  # maps transformed at once, so that their products stay in the cache
-
-
-def split_weights(weights: np.ndarray, tolerance: float) -> np.ndarray:
-    """Return f with sum_r f[r, i] f[r, j] = 2 w_i w_j / (w_i + w_j) to a relative `tolerance`.
-
-    This is a Cauchy matrix in the variances, whose pivoted Cholesky factors have a closed form.
-    After each pivot, the relative error of entry (i, j) is exactly rest[i] * rest[j].
-    """
-    factors = []
-    rest = (weights > 0).astype(float)
-    while np.abs(rest).max() ** 2 > tolerance:
-        pivot = weights.flat[np.abs(rest).argmax()]
-        factors.append(rest * 2 * np.sqrt(pivot) * weights / (weights + pivot))
-        rest *= (pivot - weights) / (pivot + weights)
-    return np.array(factors)
 
 
 def belt_tasks(maps: np.ndarray, weights: np.ndarray, bins: int) -> list[Callable[[], np.ndarray]]:
