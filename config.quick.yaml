@@ -1,5 +1,6 @@
 # Every output at a reduced size, in about a minute. The numbers are not the paper's.
 output: results/quick
+reference: reference/quick
 
 scan:
   duration_s: 6291456      # 73 days, one full survey
@@ -28,3 +29,4 @@ extensions:
   inclinations_deg: [20, 51.6, 80]
   baselines_per_orbit: [1, 4]
   prior_realisations: 8
+  reading_realisations: 12

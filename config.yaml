@@ -3,6 +3,7 @@
 #   envs/run snakemake --config output=results-short 'scan={duration_s: 6e6}'
 
 output: results            # folder for tables, figures and work files
+reference: reference/paper # folder of the frozen numbers that `verify` compares with
 seed: 2003                 # each sky and noise realisation spawns its own seed from this
 
 scan:
@@ -50,6 +51,7 @@ synchrotron:
   skies: 40                # draws of the model's turbulence, which give its range
   file: null               # a full-sky HEALPix Q/U map to use, unscaled, in place of the model
   compare_with: null       # such a map for `snakemake compare_synchrotron`
+  compare_name: null       # its name and source, for that figure (default: the file's name)
   header:                  # what the header of those files lacks or has wrong
     frame: null            # G, E or C
     unit: null             # K, mK or uK
@@ -64,3 +66,4 @@ extensions:                # `snakemake extensions`
   baselines_per_orbit: [1, 4, 16, 64]  # with the noise prior; each must divide the largest
   prior_knee_ratios: [1, 10]       # knees at which the prior is tried
   prior_realisations: 24
+  reading_realisations: 200        # for each other chain that could have made Table 2

@@ -13,12 +13,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-default = "results" if Path("results").exists() else "../results"
+default = next(filter(Path.exists, map(Path, ["results", "../results", ".."])))
 results = Path(os.environ.get("SPORTPOL_RESULTS", default))
 config = json.loads((results / "provenance.json").read_text())["config"]
 claims = pd.read_csv(results / "claims.csv", index_col="id")
-print(claims.verdict.value_counts())
-print(claims.loc[claims.verdict == "differs", ["paper", "ours", "low", "high"]])
+findings = pd.read_csv(results / "findings.csv", index_col="id")
+print(findings[["verdict", "survives"]])
 
 # %% [markdown]
 # ## The sky fraction
@@ -33,7 +33,7 @@ print(f"band {band:.1f}%, observed {claims.ours['sky_fraction']:.1f}%")
 # ## The white level
 #
 # With the weights of Eq. 21 it is σ₀² times the observed solid angle over the observing time,
-# however the time is spread.
+# however the time is spread. The paper's 0.37 is the same with the whole sphere's 4π.
 
 # %%
 solid_angle = 4 * np.pi * claims.ours["sky_fraction"] / 100
@@ -41,7 +41,7 @@ level = config["noise"]["sigma0"] ** 2 * solid_angle / config["scan"]["duration_
 spectra = pd.read_csv(results / "figures/fig5_noise_spectra.csv").query("knee == 'goal'")
 plt.plot(spectra.ell, spectra.white, "o", label="Monte Carlo")
 plt.axhline(level, color="black", label="arithmetic")
-plt.axhline(claims.ours["white_cl"], color="black", linestyle=":", label="Eq. 24, plain mean")
+plt.axhline(claims.ours["white_cl_observed"], color="black", linestyle=":", label="with 4π")
 plt.gca().set(xlabel="multipole", ylabel="white noise power [µK²]")
 plt.legend()
 plt.show()

@@ -2,7 +2,6 @@
 # # The method, step by step
 #
 # A short SPOrt scan, destriped by hand with the paper's equations and then by `sportpol`.
-# Open it with `envs/run jupytext --to ipynb notebooks/method.py`, or run it as a script.
 
 # %%
 import healpy as hp

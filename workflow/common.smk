@@ -1,8 +1,10 @@
-"""The checked configuration, and the names of files."""
+"""The checked configuration, the names of files, and what every rule shares."""
 
+import hashlib
 import os
 import shlex
 import sys
+import tempfile
 from pathlib import Path
 
 import yaml
@@ -11,32 +13,38 @@ ROOT = Path(workflow.basedir)
 
 # The rules and their scripts take the code of this clone, whatever else is installed.
 sys.path[:0] = [str(ROOT / "src"), str(ROOT / "scripts")]
-os.environ["PYTHONPATH"] = os.pathsep.join(sys.path[:2])
+os.environ.update(PYTHONPATH=os.pathsep.join(sys.path[:2]))
 
-from lib.config import describe_reduction, resolve
+from lib import reference
+from lib.config import resolve
+from lib.console import Progress
 from lib.fingerprint import fingerprint
 from lib.lock import claim_folder
+from lib.marks import banner, run_mark
+from lib.pins import pinned
+from lib.seals import sealed_files
 
 # Snakemake hands the interpreter's path to the shell unquoted, so keep the clone's out of it.
 if shlex.quote(sys.executable) != sys.executable:
     sys.executable = os.path.relpath(sys.executable)
 
 config = resolve(config)
-REDUCED = describe_reduction(config)  # empty at the paper's size
 
 OUT = config["output"]
 WORK = f"{OUT}/work"
-LOG = f"{WORK}/logs"
 STYLE = str(ROOT / "src/sportpol/journal.mplstyle")
 NOTEBOOKS = sorted(path.stem for path in ROOT.glob("notebooks/*.py"))
 CAPTIONS = yaml.safe_load((ROOT / "workflow/captions/figures.yaml").read_text("utf-8"))
 FIGURES = [name for name in CAPTIONS if name.startswith(("fig", "spurious"))]
+STUDIES = [name for name in CAPTIONS if name not in FIGURES]
 TABLES = ["table1_spurious_noise", "table2_excess_noise", "table2_other_readings"]
 
-COVERAGE, SURVEY, CMB, SYNCHROTRON, CUT_SKY, SPURIOUS, CHECKS = expand(
+COVERAGE, SURVEY, CMB, SYNCHROTRON, CUT_SKY, SPURIOUS, SINGLE, CHECKS = expand(
     f"{WORK}/{{name}}.pickle",
-    name=["coverage", "survey", "cmb", "synchrotron", "cut_sky", "spurious", "checks"],
+    name=["coverage", "survey", "cmb", "synchrotron", "cut_sky", "spurious", "single", "checks"],
 )
+RECOVERED = expand(f"{WORK}/recovered/{{sky}}.pickle", sky=["cmb", "sync"])
+PROVENANCE = f"{OUT}/provenance.json"
 
 # A batch is named by its realisations, so asking for more leaves the finished ones alone.
 count, batch = config["noise"]["realisations"], config["noise"]["batch"]
@@ -63,14 +71,51 @@ def table(name):
     return multiext(f"{OUT}/tables/{name}", ".csv", ".md", ".tex")
 
 
+# Newer than any output, so that a job which has this among its inputs is run.
+Path(".snakemake").mkdir(exist_ok=True)
+EXPIRED = tempfile.NamedTemporaryFile(prefix="expired-", dir=".snakemake")
+
+
 def equip(step):
-    """Give a rule its log, its environment, and a parameter that follows all the code it runs."""
+    """Give a rule its log, the mark of the run, and a seal (scripts/lib/seals.py) that it obeys."""
     script = step.script.removeprefix("../")
-    wildcards = [f"{{{name}}}" for name in sorted(step.wildcard_names)]
-    step.log_modifier = workflow.modifier.path_modifier
-    step.set_log(f"{LOG}/{'-'.join([step.name, *wildcards])}.log")
+    name = "-".join([step.name, *(f"{{{key}}}" for key in sorted(step.wildcard_names))])
+    step.log_modifier = step.input_modifier = workflow.modifier.path_modifier
+    step.set_log(f"{WORK}/logs/{name}.log")
     step.conda_env = str(ROOT / "envs/environment.yaml")
-    step.set_params(code=lambda wildcards: fingerprint(ROOT / script.format(wildcards=wildcards)))
+    if all(path.startswith(f"{WORK}/") and path.endswith(".pickle") for path in step.output):
+        step.set_params(run="")  # or any setting would redo the simulations
+    else:
+        step.set_params(run=run_mark(config, studies=step.name.startswith("stud")))
+    if not step.output or step.output[0].flags.get("temp"):
+        return
+    given = [*step.params, *step.input]
+
+    def recipe(wildcards):
+        values = [value(wildcards) if callable(value) else value for value in given]
+        code = fingerprint(ROOT / script.format(wildcards=wildcards))
+        return hashlib.sha256(repr([values, code, pinned()]).encode()).hexdigest()
+
+    def seal(wildcards):
+        return f"{WORK}/seals/{name.format(**wildcards)}.json"
+
+    def expired(wildcards):
+        holds = not workflow.is_main_process or sealed_files(seal(wildcards), recipe(wildcards))
+        return [] if holds else EXPIRED.name
+
+    step.set_params(recipe=recipe, seal=seal)
+    step.set_input(expired=expired)
+
+
+def verifiable(patterns):
+    """An input function that stops a `verify` which cannot succeed, before any job runs."""
+
+    def check(wildcards):
+        if obstacle := reference.obstacle(config, patterns):
+            sys.exit(f"Cannot verify: {obstacle}.")
+        return []
+
+    return check
 
 
 def memory(at_full_size):
@@ -79,7 +124,11 @@ def memory(at_full_size):
 
 
 def caption(wildcards):
-    return CAPTIONS[wildcards.name]
+    return f"{CAPTIONS[wildcards.name]} {banner(run_mark(config))}"
+
+
+def stem(wildcards):
+    return f"{OUT}/{wildcards.folder}/{wildcards.name}"
 
 
 def notebook_code(wildcards):
@@ -88,7 +137,7 @@ def notebook_code(wildcards):
 
 def notebook_results(wildcards):
     """The one notebook that reads results waits for them."""
-    return [f"{OUT}/claims.csv", f"{OUT}/provenance.json"] if "results" in wildcards.name else []
+    return [f"{OUT}/claims.csv", f"{OUT}/figures/fig5_noise_spectra.csv", PROVENANCE] if "results" in wildcards.name else []
 
 
 def sky_to_compare(wildcards):

@@ -5,14 +5,15 @@ rule results_page:
     """The claims, tables and figures on one page."""
     localrule: True
     input:
+        findings=f"{OUT}/findings.csv",
         claims=f"{OUT}/claims.csv",
+        numbers=expand(f"{OUT}/figures/{{name}}.csv", name=FIGURES),
         tables=expand(f"{OUT}/tables/{{name}}.md", name=TABLES),
         figures=expand(f"{OUT}/figures/{{name}}.png", name=FIGURES),
         template=ROOT / "scripts/pages/templates/results.md",
     output:
         f"{OUT}/README.md",
     params:
-        reduced=REDUCED,
         captions=CAPTIONS,
     script:
         "../scripts/pages/results_page.py"
@@ -28,7 +29,6 @@ rule studies_page:
     output:
         STUDIES_PAGE,
     params:
-        reduced=REDUCED,
         captions=CAPTIONS,
     script:
         "../scripts/pages/studies_page.py"
@@ -37,18 +37,16 @@ rule studies_page:
 rule provenance:
     """The commit, configuration, seeds and packages behind the numbers."""
     localrule: True
-    input:
-        f"{OUT}/claims.csv",
-        expand(f"{OUT}/figures/{{name}}.csv", name=FIGURES),
     output:
         report(
-            f"{OUT}/provenance.json",
+            PROVENANCE,
             caption="captions/provenance.rst",
             category="Claims",
             labels={"name": "provenance"},
         ),
     params:
         config=config,
+        code=fingerprint(*sorted(ROOT.glob("scripts/*/*.py"))),
     script:
         "../scripts/pages/provenance.py"
 

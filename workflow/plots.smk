@@ -18,14 +18,36 @@ rule plot:
     wildcard_constraints:
         folder="figures|extensions",
     params:
-        reduced=REDUCED,
+        stem=stem,
         caption=caption,
     script:
         "../scripts/plots/{wildcards.name}.py"
 
 
+rule redraw_figure:
+    """Draw a figure from the table at hand, however that was made."""
+    localrule: True
+    output:
+        temp(touch(f"{WORK}/redrawn/{os.getpid()}/{{folder}}/{{name}}")),
+    params:
+        stem=stem,
+    script:
+        "../scripts/plots/{wildcards.name}.py"
+
+
+rule redraw:
+    """Every figure from the CSVs at hand, with no simulation."""
+    input:
+        [
+            f"{WORK}/redrawn/{os.getpid()}/{folder}/{name}"
+            for folder, names in {"figures": FIGURES, "extensions": STUDIES}.items()
+            for name in names
+            if Path(OUT, folder, f"{name}.csv").exists()
+        ],
+
+
 rule compare_synchrotron:
-    """Draw that comparison."""
+    """Our synchrotron model beside the map that synchrotron.compare_with names."""
     localrule: True
     input:
         rules.synchrotron_numbers.output.table,
@@ -34,6 +56,6 @@ rule compare_synchrotron:
     output:
         f"{OUT}/comparison/synchrotron.png",
     params:
-        reduced=REDUCED,
+        stem=lambda wildcards: f"{OUT}/comparison/synchrotron",
     script:
         "../scripts/plots/synchrotron.py"

@@ -54,7 +54,7 @@ rule cmb_skies:
 rule synchrotron_skies:
     """Our model of synchrotron, or the user's map."""
     input:
-        config["synchrotron"]["file"] or [],
+        file=config["synchrotron"]["file"] or [],
     output:
         SYNCHROTRON,
     params:
@@ -75,7 +75,7 @@ rule synchrotron_skies:
 rule noise_batch:
     """Noise maps before and after destriping, reduced to their correlations."""
     input:
-        SURVEY,
+        survey=SURVEY,
     output:
         f"{WORK}/noise/{{first}}-{{last}}.pickle",
     params:
@@ -142,3 +142,43 @@ rule checks:
         runtime=10,
     script:
         "../scripts/simulate/means_and_transport.py"
+
+
+rule single_precision:
+    """Destripe a few skies without noise, sample by sample in 32 bits."""
+    input:
+        coverage=COVERAGE,
+        cmb=CMB,
+        synchrotron=SYNCHROTRON,
+    output:
+        SINGLE,
+    params:
+        scan=config["scan"],
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=10,
+    script:
+        "../scripts/simulate/single_precision.py"
+
+
+rule recovered_spectra:
+    """Sky and noise through the whole chain."""
+    input:
+        survey=SURVEY,
+        cmb=CMB,
+        synchrotron=SYNCHROTRON,
+    output:
+        f"{WORK}/recovered/{{sky}}.pickle",
+    params:
+        noise=NOISE_MODEL,
+        loops=config["destriping"]["loops"],
+        bins=config["spectra"]["bins"],
+        lmax=config["spectra"]["lmax"],
+        knee_hz=KNEES["orbit"],
+    threads: 1
+    resources:
+        mem_mb=memory(2500),
+        runtime=30,
+    script:
+        "../scripts/simulate/recovered_spectra.py"

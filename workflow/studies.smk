@@ -1,9 +1,7 @@
 """The studies beyond the paper."""
 
-STUDIES = ["readings", "convergence", "limits", "prior", "recovery"]
 RESPONSE = f"{WORK}/response.pickle"
 PRIOR_SURVEY = f"{WORK}/prior_survey.pickle"
-STUDIES_WORK = [COVERAGE, CMB, SYNCHROTRON, RESPONSE, PRIOR_SURVEY, *NOISE]
 STUDIES_PAGE = "docs/extensions.md" if OUT == "results" else f"{OUT}/extensions/README.md"
 
 
@@ -23,10 +21,30 @@ rule response:
         "../scripts/studies/noise_response.py"
 
 
+rule other_chains:
+    """Table 2 destriped in the 7° pixels, or with its noise cut from a longer stream."""
+    input:
+        survey=SURVEY,
+    output:
+        f"{WORK}/chains/{{chain}}.pickle",
+    params:
+        noise=NOISE_MODEL,
+        loops=config["destriping"]["loops"],
+        coarse_nside=config["maps"]["coarse_nside"],
+        realisations=config["extensions"]["reading_realisations"],
+    threads: 1
+    resources:
+        mem_mb=memory(3000),
+        runtime=30,
+    script:
+        "../scripts/studies/other_chains.py"
+
+
 rule study_readings:
     """Table 2 without random numbers, and the ways to read it."""
     input:
         response=RESPONSE,
+        chains=expand(f"{WORK}/chains/{{chain}}.pickle", chain=["coarse", 2, 4]),
         noise=NOISE,
     output:
         predicted=f"{OUT}/extensions/predicted_excess.csv",
@@ -48,6 +66,7 @@ rule study_convergence:
         coverage=COVERAGE,
         cmb=CMB,
         synchrotron=SYNCHROTRON,
+        single=SINGLE,
     output:
         f"{OUT}/extensions/convergence.csv",
     params:
@@ -110,22 +129,15 @@ rule study_prior:
 
 
 rule study_recovery:
-    """Sky and noise through the whole chain."""
+    """The spectra of sky and noise, less the noise."""
+    localrule: True
     input:
-        survey=SURVEY,
-        cmb=CMB,
-        synchrotron=SYNCHROTRON,
+        recovered=RECOVERED,
         noise=NOISE,
     output:
         f"{OUT}/extensions/recovery.csv",
     params:
-        noise=NOISE_MODEL,
-        loops=config["destriping"]["loops"],
         lmax=config["spectra"]["lmax"],
         knee_hz=KNEES["orbit"],
-    threads: 1
-    resources:
-        mem_mb=memory(2500),
-        runtime=30,
     script:
         "../scripts/studies/recovery.py"

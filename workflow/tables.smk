@@ -49,7 +49,7 @@ rule fig4_numbers:
     """Mean and scatter of the noise correlation."""
     localrule: True
     input:
-        NOISE,
+        noise=NOISE,
     output:
         f"{OUT}/figures/fig4_noise_correlation.csv",
     params:
@@ -62,7 +62,7 @@ rule fig5_fig6_numbers:
     """Mean and scatter of the noise spectra."""
     localrule: True
     input:
-        NOISE,
+        noise=NOISE,
     output:
         spectra=f"{OUT}/figures/fig5_noise_spectra.csv",
         scatter=f"{OUT}/figures/fig6_spectra_scatter.csv",
@@ -88,8 +88,6 @@ rule table1_numbers:
         ),
         multiext(f"{OUT}/tables/table1_spurious_noise", ".md", ".tex"),
         curves=f"{OUT}/figures/spurious_noise.csv",
-    params:
-        reduced=REDUCED,
     script:
         "../scripts/tables/table1_numbers.py"
 
@@ -98,7 +96,7 @@ rule table2_numbers:
     """Excess noise in 7° pixels, read literally and otherwise."""
     localrule: True
     input:
-        NOISE,
+        noise=NOISE,
     output:
         report(
             f"{OUT}/tables/table2_excess_noise.csv",
@@ -116,13 +114,12 @@ rule table2_numbers:
         multiext(f"{OUT}/tables/table2_other_readings", ".md", ".tex"),
     params:
         knees=KNEES,
-        reduced=REDUCED,
     script:
         "../scripts/tables/table2_numbers.py"
 
 
 rule claims:
-    """Hold every checkable statement of the paper against our numbers."""
+    """Hold every checkable statement of the paper against our numbers, and judge its results."""
     localrule: True
     input:
         coverage=COVERAGE,
@@ -130,11 +127,18 @@ rule claims:
         cut_sky=CUT_SKY,
         checks=CHECKS,
         noise=NOISE,
-        table1=f"{OUT}/tables/table1_spurious_noise.csv",
-        table2=f"{OUT}/tables/table2_excess_noise.csv",
-        texts=ROOT / "scripts/tables/claims.yaml",
+        residuals=SPURIOUS,
+        single=SINGLE,
+        recovered=RECOVERED,
+        findings=ROOT / "scripts/lib/claims/findings.yaml",
     output:
-        report(
+        findings=report(
+            f"{OUT}/findings.csv",
+            caption="captions/findings.rst",
+            category="Claims",
+            labels={"name": "findings"},
+        ),
+        claims=report(
             f"{OUT}/claims.csv",
             caption="captions/claims.rst",
             category="Claims",
@@ -144,7 +148,6 @@ rule claims:
         noise=NOISE_MODEL,
         knees=KNEES,
         lmax=config["spectra"]["lmax"],
-        reduced=REDUCED,
     script:
         "../scripts/tables/claims.py"
 
@@ -162,6 +165,7 @@ rule synchrotron_numbers:
         fwhm_deg=config["beam_fwhm_deg"],
         lmax=config["spectra"]["lmax"],
         header=config["synchrotron"]["header"],
+        name=config["synchrotron"]["compare_name"],
     threads: 1
     resources:
         mem_mb=memory(1500),

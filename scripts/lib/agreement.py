@@ -6,19 +6,23 @@ import pandas as pd
 RELATIVE = 1e-3  # of each value
 FLOOR = 1e-4  # of its column's median size, for values that cross zero
 ROUNDING = 1e-9  # below which a value is the rounding error of a converged solver
+RESAMPLES = 0.01  # of a share of resamples, where rounding can tip one or two
 
 
 def disagreements(ours: pd.DataFrame, reference: pd.DataFrame) -> list[str]:
-    """Describe each column that differs. Words must be equal, apart from those of notes."""
+    """Describe each column that differs. Words must be equal, unless they quote numbers."""
     if list(ours) != list(reference) or len(ours) != len(reference):
         return ["the rows or columns are not the same"]
     faults = []
-    for name in reference.columns.drop("note", errors="ignore"):
+    for name in reference.columns.drop(
+        ["note", *["ours"] * ("claims" in reference)], errors="ignore"
+    ):
         new, old = ours[name], reference[name]
         if all(pd.api.types.is_any_real_numeric_dtype(column) for column in (new, old)):
             # Rows with an id are separate quantities, so their column has no common size.
             size = 0 if "id" in reference else np.nan_to_num(old.abs().median(), posinf=0)
-            same = np.isclose(new, old, RELATIVE, FLOOR * size + ROUNDING, equal_nan=True)
+            floor = RESAMPLES if name == "survives" else FLOOR * size + ROUNDING
+            same = np.isclose(new, old, RELATIVE, floor, equal_nan=True)
         else:
             same = ((new.astype(str) == old.astype(str)) | (new.isna() & old.isna())).to_numpy()
         if not same.all():

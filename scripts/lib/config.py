@@ -43,6 +43,7 @@ Nside = Annotated[Count, Field(le=256), AfterValidator(_power_of_two)]
 Inclination = Annotated[Number, Field(gt=0, lt=90)]
 Slope = Annotated[Number, Field(gt=0, le=3)]
 File = Annotated[str, AfterValidator(_existing)]
+Folder = Annotated[str, Field(pattern=r"^[^{}]+$"), AfterValidator(lambda s: str(Path(s)))]
 Filled = Field(min_length=1)
 
 
@@ -118,6 +119,7 @@ class Synchrotron(Section):
     skies: Count
     file: File | None
     compare_with: File | None
+    compare_name: str | None = None
     header: Header
 
 
@@ -128,10 +130,12 @@ class Extensions(Section):
     baselines_per_orbit: Annotated[list[Count], Filled]
     prior_knee_ratios: Annotated[list[Positive], Filled]
     prior_realisations: Sample
+    reading_realisations: Sample = 200
 
 
 class Config(Section):
-    output: Annotated[str, Field(pattern=r"^[^{}]+$"), AfterValidator(lambda s: str(Path(s)))]
+    output: Folder
+    reference: Folder = "reference/paper"
     seed: Annotated[Whole, Field(ge=0)]
     scan: Scan
     maps: Maps
@@ -150,7 +154,12 @@ class Config(Section):
             scan.rate_hz / scan.orbit_frequency_hz,
             self.extensions.baselines_per_orbit,
         )
+        output = Path(self.output).resolve()
         rules = {
+            "output must lie outside the frozen references": not any(
+                output.is_relative_to(Path(name).resolve())
+                for name in (self.reference, "reference")
+            ),
             "scan.duration_s must cover ten orbits": scan.duration_s * scan.orbit_frequency_hz
             >= 10,
             "scan.duration_s times scan.rate_hz must be at most 2^31": scan.duration_s
@@ -189,16 +198,3 @@ def resolve(config: dict[str, Any]) -> dict[str, Any]:
             lines.append(f"  {key} = {fault['input']!r}: {message}" if key else f"  {message}")
         print("The configuration is refused:", *lines, sep="\n", file=sys.stderr)
         sys.exit(2)
-
-
-def describe_reduction(config: dict[str, Any]) -> str:
-    """Return the mark of a run that is smaller than the paper's, or nothing."""
-    scan = config["scan"]
-    sizes = [
-        scan["duration_s"] / 2**25,
-        scan["rate_hz"],
-        config["maps"]["nside"] / 64,
-        config["noise"]["realisations"] / 500,
-        config["cmb"]["skies"] / 100,
-    ]
-    return "Reduced run: not at the paper's size." if min(sizes) < 1 else ""

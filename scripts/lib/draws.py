@@ -13,14 +13,19 @@ from sportpol.kernels.threads import thread_map
 
 
 class NoiseSource:
-    """White noise, and 1/f noise whose knee is the orbit frequency; `scale` gives any other."""
+    """White noise, and 1/f noise whose knee is the orbit frequency; `scale` gives any other.
 
-    def __init__(self, projector: NoiseProjector, model: dict[str, Any], stream: str) -> None:
+    The `amplitude` is that of a stream of `missions` times the scan's length.
+    """
+
+    def __init__(
+        self, projector: NoiseProjector, model: dict[str, Any], stream: str, missions: int = 1
+    ) -> None:
         self.projector, self.model, self.stream = projector, model, stream
         self.scan = scan = Scan(**model["scan"])
         self.rms = model["sigma0"] * np.sqrt(scan.rate_hz)
         self.amplitude = noise.amplitudes(
-            scan.size,
+            missions * projector.step * projector.drift.shape[1],
             scan.rate_hz,
             model["sigma0"],
             scan.orbit_frequency_hz,

@@ -4,35 +4,82 @@ A map is W + a F, white plus scaled 1/f noise, so anything quadratic in it is
 WW + a WF + a² FF. The batches store those three terms, before and after destriping.
 """
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lib.job import load
 from sportpol import Correlation
+from sportpol.coverage import Coverage, Sums
+from sportpol.destriper import after_loops, bin_map
 
 STAGES = ("before", "after")
+AVERAGES = ("mean of the ratios", "ratio of the means", "pooled variance")
 
 
+class Terms(NamedTuple):
+    """A quadratic quantity of each realisation; they lie along the first axis."""
+
+    white: np.ndarray
+    cross: np.ndarray
+    drift: np.ndarray
+
+
+Measured = dict[tuple[str, str], Terms]  # by quantity ("cq", "cu" or "variance") and stage
+
+
+def quadratic_terms(
+    measure: Callable[[np.ndarray], dict[str, np.ndarray]],
+    coverage: Coverage,
+    W: Sums,
+    F: Sums,
+    loops: int,
+) -> Measured:
+    """Map batches of W and F, measure W, W + F and F all at once, and separate the terms."""
+    maps = {
+        "before": (bin_map(coverage, W), bin_map(coverage, F)),
+        "after": (after_loops(coverage, W, loops), after_loops(coverage, F, loops)),
+    }
+    batch = np.concatenate([part for w, f in maps.values() for part in (w, w + f, f)])
+    terms = {}
+    for quantity, values in measure(batch).items():
+        for stage, of_stage in zip(maps, np.split(values, len(maps)), strict=True):
+            white, both, drift = np.split(of_stage, 3)
+            terms[quantity, stage] = Terms(white, both - white - drift, drift)
+    return terms
+
+
+def joined(parts: Sequence[Measured]) -> Measured:
+    return {
+        key: Terms(*map(np.concatenate, zip(*(part[key] for part in parts), strict=True)))
+        for key in parts[0]
+    }
+
+
+@dataclass(frozen=True)
 class Ensemble:
-    def __init__(self, batches: Iterable[str]) -> None:
+    terms: Measured
+    knee_hz: float  # of F
+    beta: float
+    specimen: Correlation | None = None  # for the angles of the bins
+
+    @staticmethod
+    def load(batches: Iterable[str]) -> "Ensemble":
         parts = [load(path) for path in batches]
-        self._model = parts[0]
-        # Each has the axes (realisation, stage, term, ...).
-        self._terms = {
-            key: np.concatenate([p[key] for p in parts]) for key in ("cq", "cu", "variance")
-        }
+        return replace(parts[0], terms=joined([part.terms for part in parts]))
 
     def __len__(self) -> int:
-        return len(self._terms["variance"])
+        return len(self.variance())
 
     def correlation(
         self, stage: str = "before", knee_hz: float = 0, white: bool = True
     ) -> Correlation:
         """Return each realisation's correlation functions; by default, of binned white noise."""
+        assert self.specimen
         cq, cu = (self._combine(key, stage, knee_hz, white) for key in ("cq", "cu"))
-        return replace(self._model["specimen"], cq=cq, cu=cu)
+        return replace(self.specimen, cq=cq, cu=cu)
 
     def variance(self, stage: str = "before", knee_hz: float = 0) -> np.ndarray:
         """Return each realisation's mean of Q² + U² over the observed coarse pixels."""
@@ -46,23 +93,36 @@ class Ensemble:
         return percent(self.variance(stage, knee_hz) / white, quantity)
 
     def scatter_rise(
-        self, knee_hz: float, draws: np.ndarray, quantity: str = "rms", reference: str = "binned"
+        self,
+        knee_hz: float,
+        draws: np.ndarray,
+        quantity: str = "rms",
+        reference: str = "binned",
+        average: str = AVERAGES[0],
     ) -> np.ndarray:
         """Return the rise of the scatter of C^Q after destriping (Sect. 3.3), in per cent.
 
-        It is the mean over non-zero lags, for each row of realisation numbers in `draws`.
+        It is an `average` over non-zero lags, for each row of realisation numbers in `draws`.
         """
-        total = self.correlation("after", knee_hz).cq[:, 1:]
-        white = self.correlation("after" if reference == "destriped" else "before").cq[:, 1:]
-        return np.array(
-            [percent(total[d].var(0) / white[d].var(0), quantity).mean() for d in draws]
+        share = np.array([np.bincount(row, minlength=len(self)) for row in draws]) / len(self)
+        total, white = (
+            share @ cq[:, 1:] ** 2 - (share @ cq[:, 1:]) ** 2
+            for cq in (
+                self.correlation("after", knee_hz).cq,
+                self.correlation("after" if reference == "destriped" else "before").cq,
+            )
         )
+        if average == "mean of the ratios":
+            return percent(total / white, quantity).mean(axis=1)
+        if average == "ratio of the means":
+            return percent((np.sqrt(total).sum(axis=1) / np.sqrt(white).sum(axis=1)) ** 2, quantity)
+        return percent(total.sum(axis=1) / white.sum(axis=1), quantity)
 
-    def _combine(self, key: str, stage: str, knee_hz: float, white: bool) -> np.ndarray:
-        a = (knee_hz / self._model["knee_hz"]) ** (self._model["beta"] / 2)
-        ww, wf, ff = np.moveaxis(self._terms[key][:, STAGES.index(stage)], 1, 0)
-        return white * (ww + a * wf) + a**2 * ff
+    def _combine(self, quantity: str, stage: str, knee_hz: float, white: bool) -> np.ndarray:
+        a, terms = (knee_hz / self.knee_hz) ** (self.beta / 2), self.terms[quantity, stage]
+        return white * (terms.white + a * terms.cross) + a**2 * terms.drift
 
 
 def percent(variance_ratio: np.ndarray, quantity: str) -> np.ndarray:
+    """Return the excess of the "rms" or of the "variance"."""
     return 100 * (variance_ratio ** (0.5 if quantity == "rms" else 1) - 1)

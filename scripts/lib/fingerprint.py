@@ -11,15 +11,15 @@ import sportpol
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def fingerprint(script: Path) -> str:
+def fingerprint(*scripts: Path) -> str:
     digest = hashlib.sha256()
-    for path in sorted(sources(script)):
+    for path in sorted(sources(*scripts)):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
-def sources(script: Path) -> set[Path]:
-    found, pending = set(), {script}
+def sources(*scripts: Path) -> set[Path]:
+    found, pending = set(), set(scripts)
     while pending:
         found.add(path := pending.pop())
         pending |= _imported(path) - found

@@ -9,6 +9,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
+from lib.seals import write_seal
 from sportpol.errors import InputError
 from sportpol.files.atomic import atomic
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def start() -> Any:
-    """Return the script's `snakemake` object, and send warnings, errors and costs to its log."""
+    """Return the script's `snakemake` object. Its cost is logged, and its success sealed."""
     job = sys.modules["__main__"].snakemake
     console = logging.StreamHandler()
     console.setLevel(logging.WARNING)
@@ -27,7 +28,12 @@ def start() -> Any:
     log = logging.getLogger("job")
     log.setLevel(logging.INFO)
 
+    def seal() -> None:
+        files = [name for name in [*job.input, *job.output] if name != job.input.get("expired")]
+        write_seal(job.params.seal, job.params.recipe, files)
+
     def failed(kind: type, error: BaseException, _: TracebackType | None) -> None:
+        atexit.unregister(seal)
         expected = issubclass(kind, InputError | OSError | KeyboardInterrupt)
         log.error("%s: %s", job.rule, error, exc_info=None if expected else error)
 
@@ -38,6 +44,8 @@ def start() -> Any:
 
     sys.excepthook = failed
     atexit.register(finished)
+    if job.params.get("seal"):
+        atexit.register(seal)
     return job
 
 
@@ -58,4 +66,7 @@ def save_text(path: str, text: str) -> None:
 
 
 def save_csv(path: str, table: "pd.DataFrame") -> None:
+    """Write a table, with the job's mark if the settings are not the paper's."""
+    if run := sys.modules["__main__"].snakemake.params.run:
+        table = table.assign(run=run)
     save_text(path, table.to_csv(index=False, float_format="%.7g"))

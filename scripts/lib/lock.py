@@ -17,6 +17,6 @@ def claim_folder(output: str) -> None:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             sys.exit(f"Another run is writing to {output}.")
-    for folder in (".", "figures", "tables", "extensions", "notebooks", "work", "work/noise"):
-        for partial in Path(output, folder).glob(".partial-*"):
+    for folder in (".", "figures", "tables", "extensions", "notebooks", "work", "work/*"):
+        for partial in Path(output).glob(f"{folder}/.partial-*"):
             partial.unlink(missing_ok=True)

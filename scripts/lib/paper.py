@@ -1,6 +1,47 @@
-"""The numbers that the paper prints, as printed. They are only ever compared against."""
+"""The paper's settings, and its numbers as printed. The numbers are only ever compared against."""
 
 from decimal import Decimal
+from typing import Any
+
+# As config.yaml is shipped. A run with any other value is marked.
+SETTINGS: dict[str, Any] = {
+    "seed": 2003,
+    "scan.duration_s": 2**25,
+    "scan.rate_hz": 1,
+    "scan.inclination_deg": 51.6,
+    "scan.orbit_frequency_hz": 1.8e-4,
+    "scan.precession_days": 70,
+    "maps.nside": 64,
+    "maps.coarse_nside": 8,
+    "maps.picture_nside": 32,
+    "beam_fwhm_deg": 7,
+    "noise.sigma0": 1000,
+    "noise.beta": 1,
+    "noise.knee_orbit_hz": 1.8e-4,
+    "noise.knee_goal_hz": 1.8e-5,
+    "noise.realisations": 500,
+    "noise.drift_step": 8,
+    "destriping.loops": 30,
+    "spectra.bins": 180,
+    "spectra.lmax": 25,
+    "cmb.skies": 100,
+    "cmb.cosmology.hubble_km_s_mpc": 65,
+    "cmb.cosmology.omega_matter": 0.3,
+    "cmb.cosmology.omega_baryon": 0.05,
+    "cmb.cosmology.tau": 0.2,
+    "cmb.cosmology.spectral_index": 1,
+    "cmb.cosmology.damped_amplitude": 1.88e-9,
+    "synchrotron.p_rms_uk": 35,
+    "synchrotron.skies": 40,
+    "synchrotron.file": None,
+    "extensions.inclinations_deg": [10, 20, 30, 40, 51.6, 60, 70, 80, 85],
+    "extensions.knee_ratios": [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100],
+    "extensions.betas": [1, 1.5, 2, 2.5],
+    "extensions.baselines_per_orbit": [1, 4, 16, 64],
+    "extensions.prior_knee_ratios": [1, 10],
+    "extensions.prior_realisations": 24,
+    "extensions.reading_realisations": 200,
+}
 
 LOOPS = (10, 20, 30, 40)
 _TABLE1 = {  # the sky itself, then after each of LOOPS
@@ -28,12 +69,15 @@ PRINTED = {
 }
 
 
-def agrees(printed: str, low: float, high: float) -> bool:
-    """Tell whether a printed value, within its rounding, meets a range.
-
-    The rounding is half of the last non-zero digit's place: 310 stands for 305 to 315.
-    """
+def interval(printed: str) -> tuple[float, float]:
+    """Return the values that round to a printed one: 310 stands for 305 to 315."""
     if printed.startswith("<"):
-        return low < float(printed[1:])
+        return -float("inf"), float(printed[1:])
     half = 0.5 * 10.0 ** int(Decimal(printed).normalize().as_tuple().exponent)
-    return low <= float(printed) + half and float(printed) - half <= high
+    return float(printed) - half, float(printed) + half
+
+
+def agrees(printed: str, low: float, high: float) -> bool:
+    """Tell whether a printed value, within its rounding, meets a range."""
+    least, most = interval(printed)
+    return low <= most and least <= high

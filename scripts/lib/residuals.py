@@ -8,6 +8,7 @@ from sportpol.coverage import Coverage
 from sportpol.destriper import cycles
 
 LAST_LOOP = 40
+CORRELATED_LOOPS = (1, 10, 20, 30, 40)  # between them the fall is exponential
 
 
 def amplitudes(P: np.ndarray) -> np.ndarray:

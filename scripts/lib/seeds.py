@@ -9,6 +9,7 @@ STREAMS = {
     "bootstrap": 3,
     "prior noise": 4,
     "recovery noise": 5,
+    "other chains": 6,
 }
 
 

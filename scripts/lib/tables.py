@@ -7,23 +7,35 @@ import pandas as pd
 from tabulate import tabulate
 
 from lib.job import save_csv, save_text
+from lib.marks import banner
 
 
 def markdown(table: pd.DataFrame) -> str:
-    return tabulate(table, "keys", "github", showindex=False, disable_numparse=True)
+    rows = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy().tolist()]
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
 
 
-def save_table(
-    paths: Sequence[str], numbers: pd.DataFrame, shown: pd.DataFrame, reduced: str
-) -> None:
-    """Write the numbers as CSV, and their readable layout as Markdown and LaTeX (booktabs)."""
+def latex(table: pd.DataFrame, note: str) -> str:
+    """Return a booktabs table whose headings break at their commas, so that it fits a page."""
+    top, _, rest = tabulate(
+        table, "keys", "latex_booktabs", showindex=False, disable_numparse=True
+    ).partition("\\midrule")
+    opening, rule, headings = top.partition("\\toprule\n")
+    cells = [cell.strip().replace(", ", r"\\") for cell in headings.rstrip("\\ \n").split("&")]
+    headings = " & ".join(rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{c}\end{{tabular}}" for c in cells)
+    text = f"{opening}{rule}{headings} \\\\\n\\midrule{rest}\n"
+    text = re.sub(r"(\d[\d.]*)e([-+]?)0*(\d+)", r"$\1{\\times}10^{\2\3}$", text)
+    text = text.replace("µ", r"$\mu$").replace("±", r"$\pm$")
+    note = note and "\n\\textbf{" + note.replace("_", r"\_") + "}\n"
+    return f"{{\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n{text}}}\n{note}"
+
+
+def save_table(paths: Sequence[str], numbers: pd.DataFrame, shown: pd.DataFrame, run: str) -> None:
+    """Write the numbers as CSV, and their readable layout as Markdown and LaTeX."""
     csv, md, tex = paths
-    save_csv(csv, numbers.assign(run="reduced") if reduced else numbers)
-    save_text(md, (f"**{reduced}**\n\n" if reduced else "") + markdown(shown) + "\n")
-    latex = tabulate(shown, "keys", "latex_booktabs", showindex=False, disable_numparse=True)
-    latex = re.sub(r"(\d[\d.]*)e([-+]?)0*(\d+)", r"$\1\\times10^{\2\3}$", latex)
-    latex = latex.replace("µ", r"$\mu$").replace("±", r"$\pm$")
-    save_text(tex, latex + (f"\n\n\\textbf{{{reduced}}}\n" if reduced else "\n"))
+    save_csv(csv, numbers)
+    save_text(md, (run and f"**{banner(run)}**\n\n") + markdown(shown) + "\n")
+    save_text(tex, latex(shown, banner(run)))
 
 
 def short(value: float, digits: int = 3) -> str:

@@ -3,9 +3,10 @@
 import json
 import platform
 import subprocess
-from importlib.metadata import distributions
 
 from lib.job import save_text, start
+from lib.marks import departures
+from lib.pins import installed
 from lib.seeds import STREAMS
 
 job = start()
@@ -20,11 +21,12 @@ def git(*arguments: str) -> str | None:
         return None
 
 
-changed = git("diff", "--name-only", "HEAD", "--", ".", ":!results*", ":!docs")
+changed = git("diff", "--name-only", "HEAD", "--", ".", ":!results*", ":!docs", ":!reference")
 record = {
     "commit": git("rev-parse", "HEAD"),
     "uncommitted_changes": (changed and changed.splitlines()) or [],
     "config": job.params.config,
+    "not_the_papers": departures(job.params.config),
     "seeds": {
         "rule": "numpy.random.SeedSequence(seed, spawn_key=(stream, realisation))",
         "seed": job.params.config["seed"],
@@ -32,8 +34,6 @@ record = {
     },
     "python": platform.python_version(),
     "platform": f"{platform.system()} {platform.machine()}",
-    "packages": dict(
-        sorted((package.name.lower(), package.version) for package in distributions())
-    ),
+    "packages": installed(),
 }
 save_text(job.output[0], json.dumps(record, indent=2) + "\n")

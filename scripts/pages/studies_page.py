@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lib.job import start
+from lib.marks import banner
 from lib.pages import render
 from lib.paper import LOOPS, PRINTED
 from lib.tables import short
@@ -19,6 +20,11 @@ predicted, readings, convergence, limits, prior, recovery = (
 )
 
 
+varied = readings.quantity + ", " + readings.reference + ", 1/f × " + readings.power.map(short)
+readings["name"] = varied.where(readings.chain == "ours", readings.chain)
+chances = readings.groupby("name", sort=False).joint_chance.first()
+
+
 def with_error(value: pd.Series, error: pd.Series) -> pd.Series:
     return value.map(short) + " ± " + error.map(lambda e: short(e, 2))
 
@@ -29,16 +35,12 @@ def readings_table() -> pd.DataFrame:
     cell = (
         bold + readings.ours.map(short) + bold + readings.mean_fits.map({True: " \\*", False: ""})
     )
-    printed = readings.id.str.replace("excess_", "").str.replace("_", " ") + ": " + readings.paper
-    keys = {"quantity": "excess of", "reference": "white map", "power": "1/f ×"}
-    table = readings.assign(cell=cell, printed=printed).pivot(
-        index=list(keys), columns="printed", values="cell"
-    )
-    return (
-        table[sorted(table, key=lambda name: "bac".index(name[0]))]
-        .reset_index()
-        .rename(columns=keys)
-    )
+    title = readings.id.str.replace("excess_", "").str.replace("corr_scatter", "rms of C^Q")
+    cells = readings.assign(cell=cell, title=title.str.replace("_", ", ") + ": " + readings.paper)
+    table = cells.pivot_table("cell", "name", "title", "first", sort=False).fillna("")
+    table = table[sorted(table, key=lambda name: "bar".index(name[0]))]
+    table.insert(4, "chance of these four", chances.map(lambda chance: short(chance, 1)))
+    return table.reset_index(names="reading")
 
 
 series = {name: rows.set_index("x").value for name, rows in convergence.groupby("series")}
@@ -78,7 +80,7 @@ recovery_table = pd.DataFrame(
 render(
     job.input.template,
     job.output[0],
-    reduced=job.params.reduced,
+    mark=banner(job.params.run),
     captions=job.params.captions,
     folder=os.path.relpath(folder, Path(job.output[0]).parent),
     predicted=predicted.set_index("case"),
@@ -89,7 +91,7 @@ render(
     .abs()
     .max(),
     readings=readings_table(),
-    most_fitted=readings.groupby(["quantity", "reference", "power"]).one_fits.sum().max(),
+    chances=chances,
     series=series,
     paper_factor=np.exp(
         np.polyfit(LOOPS, np.log([float(PRINTED[f"sync_rms_{n}"]) for n in LOOPS]), 1)[0]

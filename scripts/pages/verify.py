@@ -1,41 +1,33 @@
-"""Compare the rebuilt tables with those of the last commit."""
+"""Compare the tables that this clone computed with the frozen ones."""
 
-import io
-import subprocess
-from pathlib import Path, PurePath
+from pathlib import Path
 
 import pandas as pd
 
 from lib.agreement import FLOOR, RELATIVE, disagreements
 from lib.job import start
+from lib.reference import tables_in
+from lib.seals import sealed_files
 from sportpol.errors import InputError
 
 job = start()
-output, patterns = Path(job.config["output"]), job.params.patterns
+output, reference = Path(job.config["output"]), Path(job.config["reference"])
+frozen, rebuilt = (tables_in(folder, job.params.patterns) for folder in (reference, output))
+computed = {name for seal in output.glob("work/seals/*") for name in sealed_files(seal)}
 
 
-def git(*arguments: str) -> str:
-    result = subprocess.run(["git", *arguments], capture_output=True, encoding="utf-8")
-    if result.returncode:
-        raise InputError(f"the committed results need a git clone: {result.stderr.strip()}")
-    return result.stdout
+def faults(name: str) -> list[str]:
+    if name not in frozen:
+        return ["it has no reference"]
+    if str(output / name) not in computed:
+        return ["no job of this clone computed it"]
+    return disagreements(pd.read_csv(output / name), pd.read_csv(reference / name))
 
 
-listed = git("ls-tree", "-r", "--name-only", "HEAD:./results").splitlines()
-committed = {name for name in listed if any(PurePath(name).match(p) for p in patterns)}
-rebuilt = {str(path.relative_to(output)) for pattern in patterns for path in output.glob(pattern)}
-
-failed = 0
-for name in sorted(committed | rebuilt):
-    if name in committed & rebuilt:
-        reference = pd.read_csv(io.StringIO(git("show", f"HEAD:./results/{name}")))
-        faults = disagreements(pd.read_csv(output / name), reference)
-    else:
-        faults = ["not committed" if name in rebuilt else "not rebuilt"]
-    print(f"{'DIFFERS' if faults else 'agrees ':7} {name}", *faults, sep="\n          ", flush=True)
-    failed += bool(faults)
-
+failed = {name: found for name in sorted(frozen | rebuilt) if (found := faults(name))}
+for name, found in failed.items():
+    print(f"DIFFERS {name}", *found, sep="\n        ", flush=True)
 tolerance = f"{RELATIVE:.1%} of each value, plus {FLOOR:.2%} of its column's median in curves"
 if failed:
-    raise InputError(f"{failed} tables differ from the committed ones by more than {tolerance}")
-print(f"All {len(rebuilt)} tables agree with the committed ones, to {tolerance}.")
+    raise InputError(f"{len(failed)} tables differ from {reference} by more than {tolerance}")
+print(f"All {len(rebuilt)} tables agree with {reference}, to {tolerance}.")

@@ -3,7 +3,7 @@
 from lib.figures import KNEE_COLOURS, PAGE, band, begin, finish, knee_label
 
 job, table, figure = begin(PAGE, 4.6)
-table = table[table.theta_deg > 0]
+table = table[(table.theta_deg > 0) & (table.theta_deg < table.theta_deg.max())]
 white = table[table.knee == "white"]
 panels = figure.subplots(2, 2, sharex=True)
 panels[1, 1].sharey(panels[1, 0])

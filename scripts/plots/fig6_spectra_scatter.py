@@ -1,6 +1,15 @@
 """Fig. 6: the rise of the rms of the noise spectra."""
 
-from lib.figures import COLUMN, KNEE_COLOURS, KNEE_MARKERS, band, begin, finish, knee_label
+from lib.figures import (
+    COLUMN,
+    KNEE_COLOURS,
+    KNEE_MARKERS,
+    band,
+    begin,
+    finish,
+    knee_label,
+    percent_axis,
+)
 
 job, table, figure = begin(COLUMN, 2.7)
 axes = figure.subplots()
@@ -16,9 +25,7 @@ for knee, colour in KNEE_COLOURS.items():
         marker=KNEE_MARKERS[knee],
         label=label,
     )
-axes.axhline(0, color="black", linestyle="--", linewidth=0.8)
 axes.set(xlabel=r"multipole $\ell$", ylabel=r"rise of the rms of $C^E_\ell$ [%]")
-axes.set_yscale("symlog", linthresh=10)
-axes.set_ylim(min(0, table.rise_percent.min()) - 3, 2 * table.rise_percent.max())
+percent_axis(axes, table.rise_percent)
 axes.legend()
 finish(job, figure)

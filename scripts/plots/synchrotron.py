@@ -6,12 +6,13 @@ from sportpol.plotting import draw_sky, signed, sky_axes
 
 job, table, figure = begin(PAGE, 6.8)
 maps, series = load(job.input.maps), dict(list(table.groupby("series")))
-titles = {"model": "our model", "other": "the other map"}
+titles = {"model": "our model", "other": maps["title"].replace("$", "")}
 
 for column, (sky, title) in enumerate(titles.items(), 1):
     for row, (name, values) in enumerate({"Q": maps[sky].real, "U": maps[sky].imag}.items()):
         axes = sky_axes(figure, 3, 2, 2 * row + column)
-        draw_sky(axes, values, f"{name} of {title} [µK]", **signed(maps["other"].imag))
+        draw_sky(axes, values, f"{name} [µK]", **signed(maps["other"].imag))
+        axes.set_title("" if row else title)
 
 spectra, errors = figure.add_subplot(3, 2, 5), figure.add_subplot(3, 2, 6)
 for axes, names in [
@@ -26,9 +27,9 @@ for axes, names in [
                 line,
                 color=colour,
                 ms=2.5,
-                label=f"{label}, {title}",
+                label=f"{label}, {title.split(',')[0]}",
             )
     axes.legend()
 spectra.set(xlabel=r"multipole $\ell$", ylabel=r"$C_\ell$ [µK$^2$]")
 errors.set(xlabel="loops (0 is the sky itself)", ylabel="spurious noise [µK]")
-finish(job, figure)
+finish(job, figure, ("png",))

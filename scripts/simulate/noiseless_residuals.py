@@ -4,13 +4,12 @@ import numpy as np
 
 from lib.job import load, save, start
 from lib.residuals import spurious_noise
-from sportpol.progress import tracked
 
 job = start()
 coverage = load(job.input.coverage)["polarized"]
 curves = {}
 for name, skies in {"cmb": load(job.input.cmb)["P"], "sync": load(job.input.synchrotron)}.items():
-    starts = tracked(range(0, len(skies), 16), f"destriping {name}")
+    starts = range(0, len(skies), 16)
     groups = [spurious_noise(coverage, skies[first : first + 16]) for first in starts]
     curves[name, "p2p"], curves[name, "rms"] = np.concatenate(groups, axis=1)
 save(job.output[0], curves)

@@ -5,18 +5,17 @@ import numpy as np
 from lib.job import save, start
 from lib.seeds import generator
 from lib.skies import read_sky
-from sportpol.progress import tracked
 from sportpol.synchrotron import model_sky
 
 job = start()
 nside, fwhm_deg = job.params.nside, job.params.fwhm_deg
-if job.input:
-    skies = [read_sky(job.input[0], job.params.header, nside, fwhm_deg)]
+if job.input.file:
+    skies = [read_sky(job.input.file, job.params.header, nside, fwhm_deg)]
 else:
     skies = [
         model_sky(
             nside, fwhm_deg, job.params.p_rms_uk, rng=generator(job.params.seed, "synchrotron", n)
         )
-        for n in tracked(range(job.params.skies), "synchrotron skies")
+        for n in range(job.params.skies)
     ]
 save(job.output[0], np.array(skies))

@@ -4,21 +4,17 @@ Errors are in µK against loops; factors are per loop, against the inclination i
 """
 
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from lib.job import load, save_csv, start
 from lib.orbits import coverages
-from lib.residuals import LAST_LOOP, amplitudes, spurious_noise
+from lib.residuals import amplitudes, spurious_noise
 from sportpol import Scan
 from sportpol.destriper import estimate_sky
-from sportpol.ensembles.convergence import circular_orbit_factor, error_factor, sample_cycles
+from sportpol.ensembles.convergence import circular_orbit_factor, error_factor
 from sportpol.mapmaking.gradients import conjugate_gradients
-from sportpol.mapmaking.screening import baseline_number
-from sportpol.pointing import phase, pixel_index
-from sportpol.progress import tracked
 
 job = start()
 scan, mission = Scan(**job.params.scan), load(job.input.coverage)
@@ -32,31 +28,17 @@ def add(series: str, p2p_and_rms: np.ndarray) -> None:
         rows.extend((f"{series}_{statistic}", loop, value) for loop, value in enumerate(values, 1))
 
 
-parts = [
-    (
-        phase(np.asarray(chunk.psi)).astype(np.complex64),
-        np.searchsorted(
-            coverage.pixels, pixel_index(coverage.nside, chunk.theta, chunk.phi)
-        ).astype(np.uint32),
-        baseline_number(np.asarray(chunk.time), scan.period_s).astype(np.uint32),
-    )
-    for chunk in scan.samples()
-]
-turn, pixel, orbit = map(np.concatenate, zip(*parts, strict=True))
-del parts
+single = load(job.input.single)
 for name, P in skies.items():
     add(f"{name}_double", spurious_noise(coverage, P[None])[:, 0, 1:])
-    sky = P[coverage.pixels].astype(np.complex64)
-    loops = islice(sample_cycles(sky[pixel] * turn.conj(), turn, pixel, orbit), LAST_LOOP)
-    errors = [X - sky for X in tracked(loops, f"{name} in single precision", LAST_LOOP)]
-    add(f"{name}_single", amplitudes(np.array(errors, complex)))
+    add(f"{name}_single", np.array([single[name, kind][0, 1:] for kind in ("p2p", "rms")]))
 
 sky = skies["sync"][coverage.pixels]
 Y = coverage.observe(sky)
 offsets = [conjugate_gradients(coverage, Y, range(steps), 0).offsets for steps in range(1, 11)]
 add("sync_cg", amplitudes(estimate_sky(coverage, Y, np.array(offsets)) - sky))
 
-for inclination in tracked(job.params.inclinations, "inclinations"):
+for inclination in job.params.inclinations:
     survey = replace(scan, inclination_deg=inclination, duration_s=scan.precession_days * 86400)
     tilted = coverages(survey, coverage.nside)
     rows += [(f"survey_{kind}", inclination, error_factor(c)) for kind, c in tilted.items()]

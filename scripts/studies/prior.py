@@ -17,7 +17,6 @@ from sportpol.destriper import bin_map, estimate_sky
 from sportpol.mapmaking.gradients import conjugate_gradients
 from sportpol.mapmaking.prior import NoisePrior, inverse_spectrum
 from sportpol.pixels import coarse_variance
-from sportpol.progress import tracked
 
 job = start()
 finest, projector = load(job.input[0])
@@ -56,7 +55,7 @@ def powers(X: np.ndarray) -> dict[str, np.ndarray]:
 
 reference, rows = powers(bin_map(finest, white)), []
 cases = list(product(job.params.knee_ratios, [False, True], job.params.baselines_per_orbit))
-for ratio, with_prior, per_orbit in tracked(cases, "baselines"):
+for ratio, with_prior, per_orbit in cases:
     if per_orbit > 4 and not with_prior:  # slow to solve, and already far worse at 4
         continue
     knee_hz = ratio * scan.orbit_frequency_hz

@@ -1,18 +1,23 @@
 """Predict Table 2 from the scan and the noise spectrum, and try every reading of it."""
 
+from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import pandas as pd
 
 from lib.ensemble import STAGES, Ensemble
 from lib.expectation import Expectation
 from lib.job import save_csv, start
+from lib.joint import table2_chance, table2_entries
 from lib.paper import PRINTED, agrees
 from lib.ranges import bootstrap, ratio_of_means, resampled, summary
 from sportpol import Scan
 
+CHAINS = ["destriped in 7° pixels", "stream 2 × as long", "stream 4 × as long"]
+
 job = start()
-noise, knees, beta = Ensemble(job.input.noise), job.params.knees, job.params.noise["beta"]
+noise, knees, beta = Ensemble.load(job.input.noise), job.params.knees, job.params.noise["beta"]
 expectation = Expectation(job.input.response, Scan(**job.params.noise["scan"]))
 
 rows = []
@@ -28,25 +33,35 @@ for (knee, knee_hz), stage in product(knees.items(), STAGES):
     )
 save_csv(job.output.predicted, pd.DataFrame(rows))
 
-# Mixing up one- and two-sided densities halves or doubles the 1/f power against the white.
-draws = bootstrap(len(noise), job.params.noise["seed"])
-rows = []
-for quantity, reference, power in product(
-    ["rms", "variance"], ["binned", "destriped"], [0.5, 1, 2]
-):
+
+def judge(
+    chain: str, noise: Ensemble, quantity: str = "rms", reference: str = "binned", power: float = 1
+) -> Iterator[dict[str, Any]]:
+    """Yield a row for each printed number, as one experiment gives it and as the mean of all."""
+    draws = bootstrap(len(noise), job.params.noise["seed"])
+    scaled = {knee: knee_hz * power ** (1 / beta) for knee, knee_hz in knees.items()}
+    entries = {knee: table2_entries(noise, hz, quantity, reference) for knee, hz in scaled.items()}
     reading = {"quantity": quantity, "reference": reference, "power": power}
-    for knee, knee_hz in knees.items():
-        scaled = knee_hz * power ** (1 / beta)
-        rise = noise.scatter_rise(scaled, draws, quantity, reference)
-        # Each number as one experiment gives it, and as the mean of all does.
-        found = {f"corr_scatter_{knee}": (resampled(rise), resampled(rise))}
-        for stage in STAGES:
-            excess = noise.excess(stage, scaled, quantity, reference)
+    whole = {"chain": chain, "joint_chance": table2_chance(entries)}
+    for knee, knee_hz in scaled.items():
+        found = {}
+        if noise.specimen:
+            rise = resampled(noise.scatter_rise(knee_hz, draws, quantity, reference))
+            found[f"corr_scatter_{knee}"] = rise, rise
+        for stage, excess in zip(STAGES, entries[knee].T, strict=True):
             found[f"excess_{stage}_{knee}"] = summary(excess), resampled(excess[draws].mean(axis=1))
         for name, (one, mean) in found.items():
             verdicts = {
                 "one_fits": agrees(PRINTED[name], one["low"], one["high"]),
                 "mean_fits": agrees(PRINTED[name], mean["low"], mean["high"]),
             }
-            rows.append({"id": name} | reading | {"paper": PRINTED[name]} | one | verdicts)
+            yield {"id": name} | reading | {"paper": PRINTED[name]} | one | verdicts | whole
+
+
+# Mixing up one- and two-sided densities halves or doubles the 1/f power against the white.
+rows = []
+for reading in product(["rms", "variance"], ["binned", "destriped"], [0.5, 1, 2]):
+    rows += judge("ours", noise, *reading)
+for chain, path in zip(CHAINS, job.input.chains, strict=True):
+    rows += judge(chain, Ensemble.load([path]))
 save_csv(job.output.readings, pd.DataFrame(rows))

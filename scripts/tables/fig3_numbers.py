@@ -1,4 +1,4 @@
-"""Fig. 3: the first noise realisation before and after destriping, in µK."""
+"""Fig. 3: the first noise realisation before and after destriping, and its 1/f part, in µK."""
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,13 @@ from sportpol.pixels import degrade
 
 job = start()
 coverage, projector = load(job.input[0])
-Y = NoiseSource(projector, job.params.noise, "noise").total([0], job.params.knee_hz)
-stages = {"before": bin_map(coverage, Y), "after": after_loops(coverage, Y, job.params.loops)}
+source = NoiseSource(projector, job.params.noise, "noise")
+white, drift = source.draw([0])
+drift *= source.scale(job.params.knee_hz)
+stages = {}
+for part, Y in {"": white + drift, "_drift": drift}.items():
+    stages[f"before{part}"] = bin_map(coverage, Y)
+    stages[f"after{part}"] = after_loops(coverage, Y, job.params.loops)
 
 table = pd.DataFrame({"pixel": np.arange(12 * job.params.nside**2)})
 for stage, X in stages.items():

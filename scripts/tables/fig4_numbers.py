@@ -7,7 +7,7 @@ from lib.ensemble import STAGES, Ensemble
 from lib.job import save_csv, start
 
 job = start()
-noise = Ensemble(job.input)
+noise = Ensemble.load(job.input.noise)
 cases = [("white", 0, "before")]
 cases += [(knee, knee_hz, stage) for knee, knee_hz in job.params.knees.items() for stage in STAGES]
 

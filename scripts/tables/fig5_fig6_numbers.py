@@ -9,7 +9,7 @@ from lib.ranges import bootstrap, ratio_of_means
 from sportpol import power_spectra
 
 job = start()
-noise, lmax = Ensemble(job.input), job.params.lmax
+noise, lmax = Ensemble.load(job.input.noise), job.params.lmax
 draws = bootstrap(len(noise), job.params.seed)
 
 

@@ -1,5 +1,7 @@
 """Spectra and Table 1 for the first sky of our model and for another map, side by side."""
 
+from pathlib import Path
+
 import healpy as hp
 import numpy as np
 import pandas as pd
@@ -30,4 +32,5 @@ save_csv(
     job.output.table,
     table.pivot(index=["series", "x"], columns="sky", values="value").reset_index(),
 )
-save(job.output.maps, {"model": load(job.input.synchrotron)[0], "other": other})
+title = job.params.name or Path(job.input.other).name
+save(job.output.maps, {"title": title, "model": load(job.input.synchrotron)[0], "other": other})

@@ -21,8 +21,8 @@ table = every_loop.dropna()
 shown = pd.DataFrame({"loops": [*map(str, LOOPS), "the sky"]})
 for (sky, statistic), column in table.groupby(["sky", "statistic"]):
     column = column.set_index("loops").loc[[*LOOPS, 0]]
-    title = f"{'CMB' if sky == 'cmb' else 'sync'} {'rms' if statistic == 'rms' else 'peak-to-peak'}"
-    shown[f"{title}, µK: ours (paper)"] = [
-        f"{short(r.ours, 2)} ({r.paper})" for r in column.itertuples()
-    ]
-save_table(job.output[:3], table, shown, job.params.reduced)
+    title = (
+        f"{'CMB' if sky == 'cmb' else 'synchrotron'}, {statistic.replace('p2p', 'peak-to-peak')}"
+    )
+    shown[f"{title}, µK (paper)"] = [f"{short(r.ours, 2)} ({r.paper})" for r in column.itertuples()]
+save_table(job.output[:3], table, shown, job.params.run)

@@ -11,7 +11,7 @@ from lib.ranges import summary
 from lib.tables import save_table, short
 
 job = start()
-noise = Ensemble(job.input)
+noise = Ensemble.load(job.input.noise)
 rows = []
 for quantity, reference, (knee, knee_hz), stage in product(
     ["rms", "variance"], ["binned", "destriped"], job.params.knees.items(), STAGES
@@ -38,13 +38,11 @@ def layout(table: pd.DataFrame, keys: dict[str, str]) -> pd.DataFrame:
     )
     for stage, part in zip(STAGES, [before, after], strict=True):
         shown[f"{stage}, %"] = part.ours.map(short) + " ± " + part.sigma.map(lambda s: short(s, 2))
-        shown[f"paper {stage}"] = part.paper
+        shown[f"{stage}, paper"] = part.paper
     return shown
 
 
 literal = readings.query("quantity == 'rms' and reference == 'binned'")
 keys = {"quantity": "excess of", "reference": "white map"}
-save_table(
-    job.output[:3], literal.drop(columns=list(keys)), layout(literal, {}), job.params.reduced
-)
-save_table(job.output[3:], readings, layout(readings, keys), job.params.reduced)
+save_table(job.output[:3], literal.drop(columns=list(keys)), layout(literal, {}), job.params.run)
+save_table(job.output[3:], readings, layout(readings, keys), job.params.run)

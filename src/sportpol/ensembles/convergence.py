@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from sportpol.coverage import Coverage
-from sportpol.kernels.streams import sum_orbits, sum_pixels
+from sportpol.kernels.streams import SKIES, sum_orbits, sum_pixels
 from sportpol.mapmaking.linking import free_modes
 
 
@@ -46,17 +46,21 @@ def circular_orbit_factor(inclination_deg: float, spin: int) -> float:
 
 
 def sample_cycles(
-    Y: np.ndarray, turn: np.ndarray, pixel: np.ndarray, orbit: np.ndarray
+    skies: np.ndarray, turn: np.ndarray, pixel: np.ndarray, orbit: np.ndarray
 ) -> Iterator[np.ndarray]:
-    """Yield X after each loop done sample by sample, with running sums in the precision of Y.
+    """Yield X after each loop on noiseless skies, done sample by sample in their precision.
 
-    This is the plain program that one would first write. `turn` is exp(2i psi), and `pixel` and
-    `orbit` count from zero without gaps.
+    This is the plain program that one would first write, for up to eight skies at once. `turn`
+    is exp(2i psi), and `pixel` and `orbit` count from zero without gaps.
     """
-    N_obs, N_pix = (np.bincount(index).astype(Y.real.dtype) for index in (orbit, pixel))
-    X = np.zeros(len(N_pix), Y.dtype)
+    real = skies.real.dtype
+    N_obs, N_pix = (np.bincount(index).astype(real)[:, None, None] for index in (orbit, pixel))
+    sky = np.zeros((len(N_pix), 2, SKIES), real)
+    sky[:, 0, : len(skies)], sky[:, 1, : len(skies)] = skies.real.T, skies.imag.T
+    X = np.zeros_like(sky)
     while True:
-        by_orbit, by_pixel = np.zeros(len(N_obs), Y.dtype), np.zeros_like(X)
-        sum_orbits(Y, turn, pixel, orbit, X, by_orbit)
-        sum_pixels(Y, turn, pixel, orbit, by_orbit / N_obs, by_pixel)
-        yield (X := by_pixel / N_pix)
+        by_orbit, by_pixel = np.zeros((len(N_obs), 2, SKIES), real), np.zeros_like(X)
+        sum_orbits(sky, turn, pixel, orbit, X, by_orbit)
+        sum_pixels(sky, turn, pixel, orbit, by_orbit / N_obs, by_pixel)
+        X = by_pixel / N_pix
+        yield (X[:, 0] + 1j * X[:, 1]).T[: len(skies)]

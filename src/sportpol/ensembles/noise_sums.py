@@ -34,7 +34,10 @@ class NoiseProjector:
 
     def draw_one_over_f(self, amplitude: np.ndarray, *, rng: np.random.Generator) -> Sums:
         """Return the sums of 1/f noise with the given `noise.amplitudes`."""
-        stream = one_over_f(amplitude.astype(np.float32, copy=False), rng=rng)
+        return self.sum_drift(one_over_f(amplitude.astype(np.float32, copy=False), rng=rng))
+
+    def sum_drift(self, stream: np.ndarray) -> Sums:
+        """Return the sums of a stream that has one value for each step."""
         return self._split((self.drift @ stream).astype(complex))
 
     def _split(self, rows: np.ndarray) -> Sums:

@@ -16,7 +16,6 @@ from sportpol.ensembles.noise_sums import NoiseProjector
 from sportpol.kernels.streams import add_power
 from sportpol.mapmaking.gradients import conjugate_gradients
 from sportpol.pixels import averaging_matrix
-from sportpol.progress import tracked
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def responses(
     count = average.shape[0]
     to_stream = projector.drift.T.conj()
     white, modes = np.zeros(2), np.zeros((2, to_stream.shape[0]))
-    for start in tracked(range(0, count, 16), "predicting the noise"):
+    for start in range(0, count, 16):
         weights = average[start : start + 16].toarray().astype(complex)
         Y = Sums(weights, np.zeros((len(weights), len(coverage.N_obs)), complex))
         OFF = conjugate_gradients(coverage, Y, range(1000), 1e-7).offsets
