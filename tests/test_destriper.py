@@ -12,10 +12,15 @@ from literal import bin_dense, dense_system, least_squares, random_stream
 from sportpol import ConvergenceError, DataWarning, InputError, Samples, destripe
 from sportpol.coverage import Coverage, Sums
 from sportpol.destriper import after_loops
-from sportpol.mapmaking import cells, screening
+from sportpol.mapmaking import screening
 from sportpol.mapmaking.gradients import conjugate_gradients
+from sportpol.mapmaking.settings import Settings
+from sportpol.mapmaking.streams import cell_table, collapse
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:the mean of a scalar")
+# These streams do not obey their weights, which the dense solutions do not need.
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:the mean of a scalar", "ignore:the reduced chi", "ignore:the fit leaves"
+)
 NSIDE = 2
 
 
@@ -152,8 +157,10 @@ def test_the_prior_does_not_depend_on_order_or_time_stamps():
     order = np.append(0, np.random.default_rng(0).permutation(len(stream) - 1) + 1)
     options = {"nside": NSIDE, "baseline_s": 20, "knee_hz": 0.01}
     expected = destripe(stream, **options).destriped
-    for variant in (pick(stream, order).chunks(100), replace(stream, time=stream.time // 4 * 4)):
-        assert_allclose(destripe(variant, **options).destriped, expected, atol=1e-9)
+    shuffled = destripe(pick(stream, order).chunks(100), **options)
+    with pytest.warns(DataWarning, match="time stamps repeat|chi-square"):
+        coarse = destripe(replace(stream, time=stream.time // 4 * 4), **options)
+    assert_allclose([shuffled.destriped, coarse.destriped], [expected] * 2, atol=1e-9)
 
 
 def test_degrees_are_converted_if_marked_and_doubted_if_not():
@@ -166,15 +173,14 @@ def test_degrees_are_converted_if_marked_and_doubted_if_not():
 
 def test_stored_cells_do_not_grow_with_repeated_samples():
     stream = random_stream(8)
-    distinct = len(cells.collapse(stream, NSIDE).cells)
-    repeated = cells.collapse([stream] * 50, NSIDE).cells
-    assert len(repeated) <= 2 * distinct
-    assert repeated["hits"].sum() == 50 * np.sum(stream.flag == 0)
+    once, often = (collapse([stream] * n, Settings(nside=NSIDE)).blocks for n in (1, 50))
+    assert sum(len(block.pixel) for block in often) <= 2 * len(once[0].pixel)
+    assert destripe([stream] * 50, nside=NSIDE).hits.sum() == 50 * np.sum(stream.flag == 0)
 
 
 def test_a_batch_equals_its_members():
     rng = np.random.default_rng(9)
-    collapsed = cells.collapse(random_stream(9), NSIDE, 50).cells
+    collapsed = cell_table(random_stream(9), Settings(nside=NSIDE, baseline_s=50))
     coverage, _ = Coverage.from_cells(collapsed, NSIDE, collapsed["baseline"].max() + 1)
     Y = Sums(
         *(

@@ -10,7 +10,8 @@ from sportpol import Scan, destripe, noise, simulate
 from sportpol.coverage import Coverage
 from sportpol.ensembles.noise_sums import survey
 from sportpol.ensembles.prediction import responses
-from sportpol.mapmaking.cells import collapse
+from sportpol.mapmaking.settings import Settings
+from sportpol.mapmaking.streams import cell_table
 from sportpol.pixels import degrade
 from sportpol.pointing import pixel_index
 
@@ -73,7 +74,7 @@ def test_one_over_f_sums_equal_those_of_the_samples():
     Y = np.repeat(noise.one_over_f(amplitude, rng=np.random.default_rng(3)), step)[: SMALL.size]
     stream = replace(next(SMALL.samples()), q=Y.real, u=Y.imag)
     same, literal = Coverage.from_cells(
-        collapse(stream, 4, SMALL.period_s).cells, 4, len(coverage.N_obs)
+        cell_table(stream, Settings(nside=4, baseline_s=SMALL.period_s)), 4, len(coverage.N_obs)
     )
     assert_allclose(fast.AtY, literal.AtY, atol=1e-4)
     assert_allclose(fast.BtY, literal.BtY, atol=1e-4)

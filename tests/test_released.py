@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import sportpol as package
 from lib.config import resolve
@@ -53,7 +53,7 @@ def test_the_coverage_can_still_be_called_scan():
     assert_array_equal(destriper.estimate_offsets(scan=coverage, Y=Y, X=0 * X), OFF)
     assert_array_equal(destriper.estimate_sky(scan=coverage, Y=Y, OFF=OFF), sky)
     assert_array_equal(destriper.after_loops(scan=coverage, Y=Y, loops=1), sky)
-    assert_array_equal(destriper.bin_map(scan=coverage, Y=Y), Y.AtY / coverage.N_pix)
+    assert_allclose(destriper.bin_map(scan=coverage, Y=Y), Y.AtY / coverage.N_pix)
     solution = destriper.iterate(scan=coverage, Y=Y, loops=range(1), tolerance=0, sigma=1)
     assert_array_equal(solution.offsets, OFF)
 

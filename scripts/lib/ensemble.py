@@ -37,7 +37,11 @@ def quadratic_terms(
     F: Sums,
     loops: int,
 ) -> Measured:
-    """Map batches of W and F, measure W, W + F and F all at once, and separate the terms."""
+    """Map batches of W and F, measure W, W + F and F all at once, and separate the terms.
+
+    `coverage` is in single precision.
+    """
+    W, F = W.in_single_precision(), F.in_single_precision()  # in which they were drawn
     maps = {
         "before": (bin_map(coverage, W), bin_map(coverage, F)),
         "after": (after_loops(coverage, W, loops), after_loops(coverage, F, loops)),

@@ -4,12 +4,13 @@ from typing import Any
 
 from sportpol import Scan
 from sportpol.coverage import Coverage
-from sportpol.mapmaking.cells import collapse
+from sportpol.mapmaking.settings import Settings
+from sportpol.mapmaking.streams import cell_table
 
 
 def coverages(scan: Scan, nside: int, **options: Any) -> dict[str, Coverage]:
     """Return the coverage for Q/U and for scalar data, which is the same without the rotation."""
-    cells = collapse(scan.samples(), nside, scan.period_s, **options).cells
+    cells = cell_table(scan.samples(), Settings(nside=nside, baseline_s=scan.period_s, **options))
     orbits = cells["baseline"].max() + 1
     polarized, _ = Coverage.from_cells(cells, nside, orbits)
     cells["phase"] = cells["weight"]

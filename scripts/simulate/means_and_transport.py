@@ -10,7 +10,8 @@ from lib.residuals import CORRELATED_LOOPS, LAST_LOOP
 from sportpol import Scan, correlate, simulate
 from sportpol.coverage import Coverage
 from sportpol.destriper import after_loops, cycles, estimate_sky, iterate
-from sportpol.mapmaking.cells import collapse
+from sportpol.mapmaking.settings import Settings
+from sportpol.mapmaking.streams import cell_table
 
 job = start()
 coverages, cmb = load(job.input.coverage), load(job.input.cmb)
@@ -41,7 +42,7 @@ checks["spurious_correlation"] = {
 # The same time stream, mapped with and without parallel transport.
 scan, sky = Scan(**job.params.scan), np.stack([synchrotrons[0].real, synchrotrons[0].imag])
 stream = simulate(scan, sky, sigma0=0, knee_hz=0, rng=np.random.default_rng(0))
-cells = collapse(stream, coverage.nside, scan.period_s, transport=True, threads=job.threads).cells
+cells = cell_table(stream, Settings(nside=coverage.nside, baseline_s=scan.period_s, transport=True))
 carried = after_loops(*Coverage.from_cells(cells, coverage.nside, len(coverage.N_obs)), LAST_LOOP)
 change = carried - (skies[0] + errors[-1][0])
 checks["parallel_transport"] = np.sqrt(

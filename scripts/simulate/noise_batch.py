@@ -15,7 +15,7 @@ GROUP = 16  # realisations held in memory at once
 job = start()
 coverage, projector = load(job.input.survey)
 source = NoiseSource(projector, job.params.noise, "noise")
-hits = coverage.full_sky(coverage.N_pix)
+hits, coverage = coverage.full_sky(coverage.N_pix), coverage.in_single_precision()
 realisations = range(int(job.wildcards.first), int(job.wildcards.last) + 1)
 specimens = []
 

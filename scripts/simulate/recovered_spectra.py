@@ -36,9 +36,10 @@ else:
     )
     whole_sky = hp.anafast([0 * hits, synchrotron.real, synchrotron.imag])[1:3, 2 : lmax + 1]
 
-maps = []
+maps, single = [], coverage.in_single_precision()
 for first in range(0, count, 16):
     sky = skies[first : first + 16, coverage.pixels]
     noise = source.total(range(earlier + first, earlier + first + len(sky)), job.params.knee_hz)
-    maps.append(after_loops(coverage, coverage.observe(sky) + noise, job.params.loops))
+    Y = coverage.observe(sky) + noise
+    maps.append(after_loops(single, Y.in_single_precision(), job.params.loops))
 save(job.output[0], Recovery(measure(coverage.full_sky(np.concatenate(maps))), truth, whole_sky))

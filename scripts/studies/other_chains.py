@@ -25,7 +25,7 @@ longer = 1 if job.wildcards.chain == "coarse" else int(job.wildcards.chain)
 if longer == 1:
     coverage, projector = survey(scan, coarse, scan.period_s, projector.step)
 source = NoiseSource(projector, model, "other chains", longer)
-hits = coverage.full_sky(coverage.N_pix)
+hits, coverage = coverage.full_sky(coverage.N_pix), coverage.in_single_precision()
 
 
 def draws() -> Iterator[tuple[Sums, Sums]]:

@@ -9,13 +9,12 @@ numbers Q + iU; scalar data are the case of no rotation. Maps and offsets have t
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
 
 from sportpol.kernels.batch import adjoint_times, times
-from sportpol.kernels.cells import assemble
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,14 +32,45 @@ class Sums:
     def __mul__(self, factor: float) -> "Sums":
         return Sums(self.AtY * factor, self.BtY * factor)
 
+    def in_single_precision(self) -> "Sums":
+        return Sums(self.AtY.astype(np.complex64), self.BtY.astype(np.complex64))
+
     @staticmethod
     def stack(members: Sequence["Sums"]) -> "Sums":
         return Sums(np.array([Y.AtY for Y in members]), np.array([Y.BtY for Y in members]))
 
 
+class Matrices(Protocol):
+    """What the destriper asks of a scan. With 3 x 3 blocks in N_pix, it maps I, Q and U."""
+
+    @property
+    def N_obs(self) -> np.ndarray:
+        """The diagonal of BtB."""
+
+    @property
+    def inverse_N_obs(self) -> np.ndarray:
+        """The same inverted, and zero for a baseline without samples."""
+
+    @property
+    def pixel_variance(self) -> np.ndarray:
+        """The diagonal of N_pix^-1."""
+
+    def over_N_pix(self, sums: np.ndarray) -> np.ndarray:
+        """Return N_pix^-1 sums."""
+
+    def scan_sky(self, X: np.ndarray) -> np.ndarray:
+        """Return BtA X: what a sky adds to each baseline's sum."""
+
+    def spread_offsets(self, OFF: np.ndarray) -> np.ndarray:
+        """Return AtB OFF: what offsets add to each pixel's sum."""
+
+    def through_sky(self, OFF: np.ndarray) -> np.ndarray:
+        """Return BtA N_pix^-1 AtB OFF."""
+
+
 @dataclass(frozen=True)
 class Coverage:
-    """How a scan ties pixels to baselines."""
+    """The `Matrices` of one polarimeter: how its scan ties pixels to baselines."""
 
     nside: int
     pixels: np.ndarray  # RING numbers of the observed pixels, rising
@@ -51,15 +81,25 @@ class Coverage:
     @classmethod
     def from_cells(cls, cells: np.ndarray, nside: int, baselines: int) -> tuple["Coverage", Sums]:
         """Assemble the matrices and sums of cells whose baselines lie in range(baselines)."""
-        seen = np.zeros(12 * nside**2, bool)
-        seen[cells["pixel"]] = True
-        pixels = np.flatnonzero(seen)
-        column = np.cumsum(seen, dtype=np.int32) - 1
-        N_pix, N_obs = np.zeros(len(pixels)), np.zeros(baselines)
-        sums = Sums(np.zeros(len(pixels), complex), np.zeros(baselines, complex))
-        rows = assemble(cells, column, N_pix, N_obs, sums.AtY, sums.BtY)
-        BtA = sparse.csr_array(rows, shape=(baselines, len(pixels)))
-        return cls(nside, pixels, N_pix, N_obs, BtA), sums
+        seen = np.bincount(cells["pixel"]) > 0
+        row, column = (
+            cells["baseline"].astype(np.int32),
+            (np.cumsum(seen, dtype=np.int32) - 1)[cells["pixel"]],
+        )
+
+        def sums(index: np.ndarray, name: str, size: int = 0) -> np.ndarray:
+            values = cells[name]
+            return np.bincount(index, values.real, size) + 1j * np.bincount(
+                index, values.imag, size
+            )
+
+        N_pix, N_obs = (
+            np.bincount(column, cells["weight"]),
+            np.bincount(row, cells["weight"], baselines),
+        )
+        BtA = sparse.csr_array((cells["phase"].conj(), (row, column)), (baselines, len(N_pix)))
+        Y = Sums(sums(column, "rotated"), sums(row, "raw", baselines))
+        return cls(nside, np.flatnonzero(seen), N_pix, N_obs, BtA), Y
 
     @cached_property
     def AtB(self) -> sparse.csr_array:
@@ -69,13 +109,26 @@ class Coverage:
     def inverse_N_obs(self) -> np.ndarray:
         return np.divide(1, self.N_obs, out=np.zeros_like(self.N_obs), where=self.N_obs > 0)
 
+    @cached_property
+    def pixel_variance(self) -> np.ndarray:
+        return 1 / self.N_pix
+
+    def over_N_pix(self, sums: np.ndarray) -> np.ndarray:
+        return sums * self.pixel_variance
+
+    def through_sky(self, OFF: np.ndarray) -> np.ndarray:
+        return self.scan_sky(self.over_N_pix(self.spread_offsets(OFF)))
+
     def scan_sky(self, X: np.ndarray) -> np.ndarray:
-        """Return BtA X: what a sky adds to each baseline's sum."""
         return self.BtA @ X if X.ndim == 1 else adjoint_times(self.AtB, X)
 
     def spread_offsets(self, OFF: np.ndarray) -> np.ndarray:
-        """Return AtB OFF: what offsets add to each pixel's sum."""
         return (OFF.conj() @ self.BtA).conj() if OFF.ndim == 1 else times(self.AtB, OFF)
+
+    def in_single_precision(self) -> "Coverage":
+        """Return a copy that maps single-precision `Sums` faster, to about 1e-6 of their noise."""
+        N_pix, N_obs = self.N_pix.astype(np.float32), self.N_obs.astype(np.float32)
+        return Coverage(self.nside, self.pixels, N_pix, N_obs, self.BtA.astype(np.complex64))
 
     def observe(self, X: np.ndarray) -> Sums:
         """Return the sums of the noiseless time stream Y = A X."""

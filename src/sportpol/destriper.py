@@ -6,23 +6,23 @@ from itertools import islice
 
 import numpy as np
 
-from sportpol.coverage import Coverage, Sums, accepts_scan
+from sportpol.coverage import Matrices, Sums, accepts_scan
 
 
 @accepts_scan
-def estimate_offsets(coverage: Coverage, Y: Sums, X: np.ndarray) -> np.ndarray:
+def estimate_offsets(coverage: Matrices, Y: Sums, X: np.ndarray) -> np.ndarray:
     """Eq. 9: OFF = W_obs (Y - A X), with W_obs = N_obs^-1 Bt."""
     return (Y.BtY - coverage.scan_sky(X)) * coverage.inverse_N_obs
 
 
 @accepts_scan
-def estimate_sky(coverage: Coverage, Y: Sums, OFF: np.ndarray) -> np.ndarray:
+def estimate_sky(coverage: Matrices, Y: Sums, OFF: np.ndarray) -> np.ndarray:
     """Eq. 10: X = W_pix (Y - B OFF), with W_pix = N_pix^-1 At."""
-    return (Y.AtY - coverage.spread_offsets(OFF)) * (1 / coverage.N_pix)
+    return coverage.over_N_pix(Y.AtY - coverage.spread_offsets(OFF))
 
 
 @accepts_scan
-def cycles(coverage: Coverage, Y: Sums) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def cycles(coverage: Matrices, Y: Sums) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield the sky and offsets after each loop, without end. The first is Eqs. 15-17."""
     X = np.zeros_like(Y.AtY)
     while True:
@@ -32,13 +32,13 @@ def cycles(coverage: Coverage, Y: Sums) -> Iterator[tuple[np.ndarray, np.ndarray
 
 
 @accepts_scan
-def bin_map(coverage: Coverage, Y: Sums) -> np.ndarray:
+def bin_map(coverage: Matrices, Y: Sums) -> np.ndarray:
     """Return the map before destriping, W_pix Y."""
-    return Y.AtY / coverage.N_pix
+    return coverage.over_N_pix(Y.AtY)
 
 
 @accepts_scan
-def after_loops(coverage: Coverage, Y: Sums, loops: int) -> np.ndarray:
+def after_loops(coverage: Matrices, Y: Sums, loops: int) -> np.ndarray:
     """Return the map after a fixed number of loops, which is linear in Y."""
     return next(islice(cycles(coverage, Y), loops - 1, None))[0]
 
@@ -54,7 +54,7 @@ class Solution:
 
 @accepts_scan
 def iterate(
-    coverage: Coverage,
+    coverage: Matrices,
     Y: Sums,
     loops: Iterable,
     tolerance: float,
@@ -67,7 +67,7 @@ def iterate(
     The paper stops when the change of the map is negligible beside the white noise. Here that
     is less than `tolerance` of it in every pixel, with `sigma` the rms of a sample of weight 1.
     """
-    white_noise = sigma / np.sqrt(coverage.N_pix)
+    white_noise = sigma * np.sqrt(coverage.pixel_variance)
     history = []
     previous = np.zeros_like(Y.AtY)
     for _, (X, OFF) in zip(loops, cycles(coverage, Y), strict=False):

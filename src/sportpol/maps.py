@@ -11,20 +11,20 @@ class Maps:
 
     Attributes
     ----------
-    destriped, binned : (2, pixels) array of Q and U, or (pixels,) for scalar data
+    destriped, binned : (2, pixels) array of Q and U, (3, pixels) of I, Q and U, or (pixels,)
         With and without the offsets removed.
     hits : (pixels,) int array
         Number of samples.
     variance : (pixels,) array
-        White-noise variance of Q and of U, which are uncorrelated: one over the summed weights.
-        Without weights its unit is the variance of one sample.
+        One over the summed weights: the white-noise variance of a scalar map, or of a
+        polarimeter's Q and U. Without weights its unit is the variance of one sample.
     links : (pixels,) int array
         Number of baselines that cross the pixel.
     crosslinking : (pixels,) array, or None for scalar data
         1 - |<exp(2i psi)>|: 0 for a single polarimeter angle, 1 for evenly spread ones.
     offsets : structured array
-        A row for each baseline with samples: `stream`, `baseline` (its number in the stream),
-        `weight`, and the offsets `q` and `u`, or `signal`.
+        A row for each baseline with samples: `stream`, `detector` if the samples name one,
+        `baseline` (its number in the stream), `weight`, and the offsets `q` and `u`, or `signal`.
     history : (steps,) array
         After each step, the quantity that the solver held against its tolerance.
     converged : bool
@@ -33,6 +33,16 @@ class Maps:
         Counts of the samples left out, by cause.
     splits : dict of Maps
         The independently destriped sides of the splits that were asked for.
+    covariance : (6, pixels) array, or None unless a `signal` gave polarization
+        White-noise II, IQ, IU, QQ, QU and UU; the last three alone without I.
+    condition : (pixels,) array, or None likewise
+        Condition number of each pixel's block, also where it was left out; at most 1e16.
+    chi_square : float
+        Of the fit, for each degree of freedom. Without weights, the white noise is estimated
+        from successive samples. NaN if it cannot be known.
+    detectors : structured array, or None for a split
+        A row for each: `stream`, `detector`, `samples`, and the estimated white `rms` of a sample
+        of weight 1. Row n is the split "det{n}".
     """
 
     destriped: np.ndarray
@@ -46,3 +56,12 @@ class Maps:
     converged: bool
     dropped: dict[str, int] = field(default_factory=dict)
     splits: dict[str, "Maps"] = field(default_factory=dict)
+    covariance: np.ndarray | None = None
+    condition: np.ndarray | None = None
+    chi_square: float = np.nan
+    detectors: np.ndarray | None = None
+
+    @property
+    def stokes(self) -> str:
+        """The rows of `destriped`: "I", "QU" or "IQU"."""
+        return ("I", "QU", "IQU")[len(np.atleast_2d(self.destriped)) - 1]

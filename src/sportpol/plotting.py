@@ -54,7 +54,7 @@ def signed(values: np.ndarray) -> dict[str, Any]:
 
 def plot_summary(path: Path, maps: "Maps", unit: str, method: str) -> None:
     """Draw the maps before and after destriping, the hits and the convergence."""
-    names = ["signal"] if maps.crosslinking is None else ["Q", "U"]
+    names = ["signal"] if maps.stokes == "I" else list(maps.stokes)
     rows = len(names) + 1
     with style():
         figure = Figure(figsize=(7.1, 2.6 * rows))

@@ -8,12 +8,12 @@ import numpy as np
 from sportpol.errors import InputError
 
 CHUNK = 2**18  # samples handled at a time
-_UNITS = {"theta": "rad", "phi": "rad", "psi": "rad", "time": "s"}
+_UNITS = {"theta": "rad", "phi": "rad", "psi": "rad", "hwp": "rad", "time": "s"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Samples:
-    """Samples of one detector. Every array has shape (n,) and any real dtype.
+    """Samples of one or more detectors. Every array has shape (n,) and any real dtype.
 
     Give `psi`, `q` and `u`, or else `signal`; and `time` or `baseline`. A sample with a
     non-finite or UNSEEN value, a zero weight or a non-zero flag is dropped and counted.
@@ -28,7 +28,7 @@ class Samples:
     q, u
         Stokes parameters in the polarimeter's frame.
     signal
-        Scalar data, such as total intensity.
+        The output of a total-power detector, or any scalar data.
     time
         Seconds, from any origin.
     baseline
@@ -37,6 +37,11 @@ class Samples:
         Inverse white-noise variance of each sample.
     flag
         Non-zero for a bad sample.
+    detector
+        Whole numbers; each detector has its own offsets.
+    hwp, efficiency
+        For a `signal` that is I + efficiency (Q cos 2a + U sin 2a), with a = psi + 2 hwp: the
+        angle of an ideal half-wave plate from the detector's axis, in radians, and a fraction.
     """
 
     theta: np.ndarray
@@ -49,6 +54,9 @@ class Samples:
     baseline: np.ndarray | None = None
     weight: np.ndarray | None = None
     flag: np.ndarray | None = None
+    detector: np.ndarray | None = None
+    hwp: np.ndarray | None = None
+    efficiency: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         for name, values in self.columns().items():
@@ -73,6 +81,8 @@ class Samples:
             raise InputError(f"{', '.join(missing)} missing: give psi, q and u, or else signal")
         if self.signal is not None and (self.q is not None or self.u is not None):
             raise InputError("give q and u, or signal, but not both")
+        if self.signal is None and (self.hwp is not None or self.efficiency is not None):
+            raise InputError("hwp and efficiency belong to a signal, not to q and u")
 
     def __len__(self) -> int:
         return len(self.theta)

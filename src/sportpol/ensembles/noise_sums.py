@@ -7,8 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from sportpol.coverage import Coverage, Sums
-from sportpol.mapmaking.cells import collapse, merge
+from sportpol.kernels.cells import number_pairs
 from sportpol.mapmaking.screening import baseline_number
+from sportpol.mapmaking.settings import Settings
+from sportpol.mapmaking.streams import cell_table
 from sportpol.noise import complex_normal, one_over_f
 from sportpol.samples import Samples
 from sportpol.scan import Scan
@@ -59,13 +61,13 @@ def survey(
             yield replace(chunk, baseline=baseline * count + index // step)
             start += len(chunk)
 
-    cells = collapse(labelled(), nside, threads=threads).cells
+    cells = cell_table(labelled(), Settings(nside=nside, threads=threads))
     cells["baseline"], steps = np.divmod(cells["baseline"], count)
     baselines = int(cells["baseline"].max()) + 1
     pixels = np.flatnonzero(np.bincount(cells["pixel"]))
     drift = _stacked(pixels, baselines, cells, steps, count, cells["phase"], cells["weight"])
 
-    cells = merge(cells)
+    cells = _merged(cells)
     coverage, _ = Coverage.from_cells(cells, nside, baselines)
     # A cell's rotated sum has variance w. Its raw sum is partly the same noise; the rest is
     # independent of every rotated sum, so one more number for each baseline covers it.
@@ -78,6 +80,16 @@ def survey(
     white = _stacked(pixels, baselines, cells, number, len(cells), root, shared)
     white = sparse.hstack([white, extra.tocsc()], format="csc", dtype=np.complex64)
     return coverage, NoiseProjector(len(pixels), step, white, drift)
+
+
+def _merged(cells: np.ndarray) -> np.ndarray:
+    """Add up the weights and phases of the entries of each cell."""
+    number, first = number_pairs(cells["baseline"].copy(), cells["pixel"].astype(np.int64))
+    merged = cells.take(first)
+    merged["weight"] = np.bincount(number, cells["weight"])
+    merged["phase"].real = np.bincount(number, cells["phase"].real)
+    merged["phase"].imag = np.bincount(number, cells["phase"].imag)
+    return merged
 
 
 def _stacked(

@@ -9,16 +9,21 @@ are the pair weight, the weight times the separation, then Q'Q' and U'U' for eac
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import healpy as hp
 import numpy as np
 
-from sportpol.kernels.compiler import aligned, inlined, kernel
+from sportpol.kernels.compiler import aligned, helper, inlined, kernel
+from sportpol.kernels.vectors import load, store
 
 _IMAGES = 16
 _BLOCK = 64  # second pixels handled at once, side by side in the vector registers
 _TILE = _IMAGES * _BLOCK
 _BLOCKS_PER_TASK = 16
+_MANY = 6  # maps in single precision, from which the registers hold maps and not pixels
+_LANES = 16  # maps side by side
+_ROWS = 6  # first pixels that then share a pass over the block
 _ARCTAN = tuple((-1) ** k / (2 * k + 1) for k in range(10, -1, -1))
 
 
@@ -33,7 +38,7 @@ def cap_tasks(maps: np.ndarray, weights: np.ndarray, bins: int) -> list[Callable
 
     `maps` has shape (n, 2, pixels) and sets the precision of the products.
     """
-    nside = hp.npix2nside(len(weights))
+    nside, count = hp.npix2nside(len(weights)), len(maps)
     images, u_signs = _images(nside)
     ring = hp.pix2ring(nside, np.arange(len(weights)))
     depth = np.minimum(ring, 4 * nside - ring)  # rings from the nearer pole
@@ -47,23 +52,39 @@ def cap_tasks(maps: np.ndarray, weights: np.ndarray, bins: int) -> list[Callable
     share = 1 / np.count_nonzero(images[:, first] == first, axis=0)
     signs = np.stack([np.ones(_IMAGES), u_signs]).astype(maps.dtype)[:, :, None]
 
-    def describe(pixels: np.ndarray) -> tuple[np.ndarray, ...]:
-        values = aligned((len(maps), 2, _IMAGES, len(pixels)), maps.dtype)
-        np.multiply(np.take(maps, images[:, pixels], axis=-1), signs, out=values)
-        return depth[pixels], directions(nside, pixels).T, variance[images[:, pixels]], values
+    lanes = len(maps) >= _MANY and maps.dtype == np.float32
+    width = -(-len(maps) // _LANES) * _LANES if lanes else len(maps)
+    if lanes:  # (group, pixel, Q or U, map)
+        padded = np.concatenate([maps, np.zeros((width - len(maps), *maps.shape[1:]), maps.dtype)])
+        maps = padded.reshape(-1, _LANES, 2, len(weights)).transpose(0, 3, 2, 1).copy()
 
-    left = [np.ascontiguousarray(part) for part in describe(first)]
-    left[2:] = (np.ascontiguousarray(np.moveaxis(part, -1, 0)) for part in left[2:])
+    def describe(pixels: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Values are (map, Q or U, image, pixel), or in lanes (group, pixel, image, Q or U, map)."""
+        own = images[:, pixels]
+        picked = maps.take(own.T, axis=1) if lanes else maps.take(own, axis=-1)
+        values = aligned(picked.shape, maps.dtype)
+        np.multiply(picked, signs.swapaxes(0, 1) if lanes else signs, out=values)
+        return depth[pixels], directions(nside, pixels).T, variance[own], values
+
+    depths, where, variances, near = describe(first)
+    left = share, depths, where.copy(), variances.T.copy()
+    near = near if lanes else np.ascontiguousarray(np.moveaxis(near, -1, 0))
 
     def task(pixels: np.ndarray) -> np.ndarray:
-        table = np.zeros((bins + 1, 2 + 2 * len(maps)))
+        table = np.zeros((bins + 1, 2 + 2 * width))
         for start in range(0, len(pixels), _BLOCK):
             block = np.resize(pixels[start : start + _BLOCK], _BLOCK)
-            depths, where, variances, values = describe(block)
+            depths, where, variances, far = describe(block)
             variances[:, len(pixels) - start :] = np.inf  # padding
-            right = depths, where.T, variances.ravel(), values.reshape(len(maps), -1)
-            _sum_block(share, *left, *right, aligned((_TILE,), maps.dtype), table)
-        return table.T
+            right, weight = (depths, where.T, variances.ravel()), aligned((_ROWS, _TILE), far.dtype)
+            if lanes:
+                _sum_in_lanes(left, right, near, far, weight, table)
+            else:
+                _sum_block(left, right, near, far.reshape(width, -1), weight[0], table)
+        if lanes:
+            sums = table[:, 2:].reshape(bins + 1, -1, 2, _LANES)
+            table[:, 2:] = sums.swapaxes(2, 3).reshape(bins + 1, -1).copy()
+        return table.T[: 2 + 2 * count]
 
     size = _BLOCK * _BLOCKS_PER_TASK
     starts = range(0, len(second), size) if len(first) else []
@@ -149,46 +170,63 @@ def geometry(where: np.ndarray, bins: int) -> tuple[np.ndarray, ...]:
     return angle, index, near, far
 
 
+@helper
+def _pairs(
+    left: tuple,
+    i: int,
+    right: tuple,
+    index: np.ndarray,
+    turn: np.ndarray,
+    weight: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    """Find the bins, turns and weights of a first pixel with a block, and tabulate the weights."""
+    share, depth1, where1, variance1 = left
+    depth2, where2, variance2 = right
+    angle, orders, total = np.empty(_BLOCK), np.empty(_BLOCK, weight.dtype), np.zeros(_BLOCK)
+    one = where1[i, 0], where1[i, 1], where1[i, 2], where1[i, 3]
+    for j in range(_BLOCK):
+        angle[j], index[j], c1, s1, c2, s2 = _geometry(one, _direction(where2, j), len(table) - 1)
+        turn[j], turn[_BLOCK + j], turn[2 * _BLOCK + j], turn[3 * _BLOCK + j] = c1, s1, c2, s2
+    for j in range(_BLOCK):
+        # A pair at unequal depths is met once, and stands for both of its orders.
+        orders[j] = 2 * share[i] * ((depth2[j] > depth1[i]) + (depth2[j] >= depth1[i]))
+    for s in range(_IMAGES):
+        own = variance1[i, s]
+        for j in range(_BLOCK):
+            w = orders[j] / (own + variance2[s * _BLOCK + j])  # Eq. 21
+            weight[s * _BLOCK + j] = w
+            total[j] += w
+    for j in range(_BLOCK):
+        table[index[j], 0] += total[j]
+        table[index[j], 1] += total[j] * angle[j]
+
+
+@inlined
+def _rotated(qq: Any, qu: Any, uq: Any, uu: Any, turn: np.ndarray, j: int) -> tuple[Any, Any]:
+    """Return Q'Q' and U'U' from the four products, which are numbers or vectors."""
+    c1, s1, c2, s2 = turn[j], turn[_BLOCK + j], turn[2 * _BLOCK + j], turn[3 * _BLOCK + j]
+    return (
+        (qq * c2 + qu * s2) * c1 + (uq * c2 + uu * s2) * s1,
+        (uu * c2 - uq * s2) * c1 - (qu * c2 - qq * s2) * s1,
+    )
+
+
 @kernel
 def _sum_block(
-    share: np.ndarray,
-    depth1: np.ndarray,
-    where1: np.ndarray,
-    variance1: np.ndarray,
+    left: tuple,
+    right: tuple,
     values1: np.ndarray,
-    depth2: np.ndarray,
-    where2: np.ndarray,
-    variance2: np.ndarray,
     values2: np.ndarray,
     weight: np.ndarray,
     table: np.ndarray,
 ) -> None:
     """Add all pairs of a first pixel with one block of second pixels to the transposed table."""
-    real = values2.dtype.type
-    maps = len(values2)
-    angle, index = np.empty(_BLOCK), np.empty(_BLOCK, np.uint32)
-    turn = np.empty(4 * _BLOCK, real)
-    orders, total = np.empty(_BLOCK, real), np.empty(_BLOCK)
+    real, maps = values2.dtype.type, len(values2)
+    index, turn = np.empty(_BLOCK, np.uint32), np.empty(4 * _BLOCK, real)
     products = np.empty(2 * maps * _BLOCK, real)
-    for i in range(len(share)):
-        if depth1[i] > depth2.max():
-            break
-        one = where1[i, 0], where1[i, 1], where1[i, 2], where1[i, 3]
-        for j in range(_BLOCK):
-            angle[j], index[j], c1, s1, c2, s2 = _geometry(
-                one, _direction(where2, j), len(table) - 1
-            )
-            turn[j], turn[_BLOCK + j], turn[2 * _BLOCK + j], turn[3 * _BLOCK + j] = c1, s1, c2, s2
-        for j in range(_BLOCK):
-            # A pair at unequal depths is met once, and stands for both of its orders.
-            orders[j] = 2 * share[i] * ((depth2[j] > depth1[i]) + (depth2[j] >= depth1[i]))
-            total[j] = 0
-        for s in range(_IMAGES):
-            own = variance1[i, s]
-            for j in range(_BLOCK):
-                w = orders[j] / (own + variance2[s * _BLOCK + j])  # Eq. 21
-                weight[s * _BLOCK + j] = w
-                total[j] += w
+    for i in range(np.sum(left[1] <= right[0].max())):
+        _pairs(left, i, right, index, turn, weight, table)
         for k in range(maps):
             near, far = values1[i, k], values2[k]
             out = products[2 * k * _BLOCK :]
@@ -201,13 +239,42 @@ def _sum_block(
                     qu += near[0, s] * u
                     uq += near[1, s] * q
                     uu += near[1, s] * u
-                c1, s1 = turn[j], turn[_BLOCK + j]
-                c2, s2 = turn[2 * _BLOCK + j], turn[3 * _BLOCK + j]
-                out[j] = c1 * (c2 * qq + s2 * qu) + s1 * (c2 * uq + s2 * uu)
-                out[_BLOCK + j] = c1 * (c2 * uu - s2 * uq) - s1 * (c2 * qu - s2 * qq)
+                out[j], out[_BLOCK + j] = _rotated(qq, qu, uq, uu, turn, j)
         for j in range(_BLOCK):
             row = table[index[j]]
-            row[0] += total[j]
-            row[1] += total[j] * angle[j]
             for k in range(2 * maps):
                 row[2 + k] += products[k * _BLOCK + j]
+
+
+@kernel
+def _sum_in_lanes(
+    left: tuple,
+    right: tuple,
+    near: np.ndarray,
+    far: np.ndarray,
+    weight: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    """The same for many maps. A group of them has its columns of Q'Q', then those of U'U'."""
+    index, turn = np.empty((_ROWS, _BLOCK), np.uint32), np.empty((_ROWS, 4 * _BLOCK), far.dtype)
+    zero, step = load(np.zeros(_LANES, far.dtype), 0, _LANES), 2 * _LANES
+    firsts = np.sum(left[1] <= right[0].max())
+    for start in range(0, firsts, _ROWS):
+        rows = min(_ROWS, firsts - start)
+        for r in range(rows):
+            _pairs(left, start + r, right, index[r], turn[r], weight[r], table)
+        for group, j, r in np.ndindex(len(far), _BLOCK, rows):
+            one = (group * near.shape[1] + start + r) * _IMAGES * step
+            two = (group * _BLOCK + j) * _IMAGES * step
+            qq = qu = uq = uu = zero
+            for s in range(_IMAGES):
+                w = weight[np.uint64(r), np.uint64(s * _BLOCK + j)]
+                q = load(far, two + s * step, _LANES) * w
+                u = load(far, two + s * step + _LANES, _LANES) * w
+                Q = load(near, one + s * step, _LANES)
+                U = load(near, one + s * step + _LANES, _LANES)
+                qq, qu, uq, uu = qq + Q * q, qu + Q * u, uq + U * q, uu + U * u
+            QQ, UU = _rotated(qq, qu, uq, uu, turn[r], j)
+            place = np.int64(index[r, j]) * table.shape[1] + 2 + group * step
+            store(table, place, load(table, place, _LANES) + QQ)
+            store(table, place + _LANES, load(table, place + _LANES, _LANES) + UU)

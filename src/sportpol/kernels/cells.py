@@ -1,105 +1,193 @@
-"""Loops over (baseline, pixel) cells."""
+"""Loops that sum samples into (baseline, pixel) cells, and cells into pixels and baselines."""
+
+from typing import NamedTuple
 
 import numpy as np
+from numba.typed import List
 
 from sportpol.kernels.compiler import inlined, kernel
 
+# A cell holds these sums over its samples of weight w, datum y and turn c + is = exp(2i psi).
+# For a lone sample the first SHORT imply the others, which are then not stored.
+WEIGHT, COS, SIN = 0, 1, 2  # w, wc, ws
+RAW = 3  # wy, real and imaginary
+HITS = 5
+ROTATED = 6  # w (c + is) y, real and imaginary
+SQUARE = 8  # w |y|²
+COS_COS, COS_SIN, SIN_SIN = 9, 10, 11
+SHORT, LONG = 5, 12
+
+
+class Block(NamedTuple):
+    """Cells in the order of their bands of pixels, so that work on a band stays in the cache."""
+
+    baseline: np.ndarray
+    pixel: np.ndarray
+    values: np.ndarray  # (SHORT or LONG, cells)
+    edges: np.ndarray  # where each band starts, and the last ends
+
+
+def listed(blocks: list[Block]) -> List:
+    """Return blocks in the form that kernels take."""
+    result = _start(blocks[0])
+    for block in blocks[1:]:
+        _extend(result, block)
+    return result
+
 
 @kernel
-def sum_runs(
-    baseline: np.ndarray,
-    pixel: np.ndarray,
+def _start(block: Block) -> List:
+    blocks = List()
+    blocks.append(block)
+    return blocks
+
+
+@kernel
+def _extend(blocks: List, block: Block) -> None:
+    blocks.append(block)
+
+
+@kernel
+def number_pairs(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Number the distinct pairs (a, b) as they appear; also return where each first does."""
+    runs, bits = 0, 1
+    for t in range(1, len(a)):
+        runs += (a[t] != a[t - 1]) | (b[t] != b[t - 1])
+    while 1 << bits < 3 * runs + 3:
+        bits += 1
+    slots = np.full(1 << bits, -1, np.int32)
+    number, first = np.empty(len(a), np.int32), np.empty(runs + 1, np.int32)
+    count = found = 0
+    for t in range(len(a)):
+        if t == 0 or a[t] != a[t - 1] or b[t] != b[t - 1]:
+            key = (np.int64(a[t]) * 0x2545F4914F6CDD1D + b[t]) * 0x5851F42D4C957F2D
+            slot = (key >> (64 - bits)) & (len(slots) - 1)
+            found = slots[slot]
+            while found >= 0 and (a[first[found]] != a[t] or b[first[found]] != b[t]):
+                slot = (slot + 1) & (len(slots) - 1)
+                found = slots[slot]
+            if found < 0:
+                slots[slot], first[count], found = count, t, count
+                count += 1
+        number[t] = found
+    return number, first[:count]
+
+
+@kernel
+def band_order(pixel: np.ndarray, width: int, bands: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the stable order that sorts pixels into bands of 2^width, and the bands' edges."""
+    edges = np.zeros(bands + 1, np.int64)
+    for t in range(len(pixel)):
+        edges[(pixel[t] >> width) + 1] += 1
+    for band in range(bands):
+        edges[band + 1] += edges[band]
+    free, order = edges.copy(), np.empty(len(pixel), np.int32)
+    for t in range(len(pixel)):
+        order[free[pixel[t] >> width]] = t
+        free[pixel[t] >> width] += 1
+    return order, edges
+
+
+@kernel
+def lone_samples(
     weight: np.ndarray,
     turn: np.ndarray,
-    q: np.ndarray,
-    u: np.ndarray,
-    runs: np.ndarray,
-) -> int:
-    """Sum each run of consecutive samples in one cell; return the number of runs."""
-    count = t = 0
-    while t < len(pixel):
-        start = t
-        total, turns, rotated, raw = 0.0, 0j, 0j, 0j
-        while t < len(pixel) and pixel[t] == pixel[start] and baseline[t] == baseline[start]:
-            w = weight[t]
-            datum = complex(w * q[t], w * u[t])
-            total += w
-            turns += complex(w * turn[t].real, w * turn[t].imag)
-            rotated += turn[t] * datum
-            raw += datum
-            t += 1
-        run = runs[count]
-        run.baseline, run.pixel, run.hits = baseline[start], pixel[start], t - start
-        run.weight, run.phase, run.rotated, run.raw = total, turns, rotated, raw
-        count += 1
-    return count
+    real: np.ndarray,
+    imag: np.ndarray,
+    order: np.ndarray,
+    values: np.ndarray,
+) -> None:
+    for i in range(len(order)):
+        t = np.uint32(order[i])
+        w = weight[t]
+        values[WEIGHT, i], values[COS, i], values[SIN, i] = w, w * turn[t].real, w * turn[t].imag
+        values[RAW, i], values[RAW + 1, i] = w * real[t], w * imag[t]
 
 
 @inlined
-def _hash(baseline: int, pixel: int) -> int:
-    key = (baseline * 0x2545F4914F6CDD1D + pixel) * 0x5851F42D4C957F2D
-    return key ^ (key >> 32)
+def _sums(w: float, c: float, s: float, x: float, y: float) -> tuple[float, ...]:
+    wc, ws = w * c, w * s
+    rotated, square = (wc * x - ws * y, ws * x + wc * y), w * (x * x + y * y)
+    return w, wc, ws, w * x, w * y, 1.0, rotated[0], rotated[1], square, wc * c, wc * s, ws * s
 
 
 @kernel
-def merge_in_place(cells: np.ndarray, slots: np.ndarray) -> int:
-    """Move the distinct cells to the front, by way of a hash table; return their number."""
-    count = 0
-    last = len(slots) - 1
-    for index in range(len(cells)):
-        cell = cells[index]
-        slot = _hash(cell.baseline, cell.pixel) & last
-        while slots[slot] >= 0:
-            seen = cells[slots[slot]]
-            if seen.baseline == cell.baseline and seen.pixel == cell.pixel:
-                seen.hits += cell.hits
-                seen.weight += cell.weight
-                seen.phase += cell.phase
-                seen.rotated += cell.rotated
-                seen.raw += cell.raw
-                break
-            slot = (slot + 1) & last
-        else:
-            slots[slot] = count
-            cells[count] = cell
-            count += 1
-    return count
+def sum_samples(
+    weight: np.ndarray,
+    turn: np.ndarray,
+    real: np.ndarray,
+    imag: np.ndarray,
+    cell: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Add each sample to its row of `totals`, of shape (cells, LONG)."""
+    for t in range(len(cell)):
+        sums, row = _sums(weight[t], turn[t].real, turn[t].imag, real[t], imag[t]), cell[t]
+        for k in range(LONG):
+            totals[np.uint32(row), k] += sums[k]
+
+
+@inlined
+def _add(values: np.ndarray, i: int, scale: float, totals: np.ndarray, row: int) -> None:
+    if len(values) == LONG:
+        for k in range(LONG):
+            totals[row, k] += values[k, i] * (1.0 if k == HITS else scale)
+    else:
+        over = 1 / values[WEIGHT, i]
+        c, s = values[COS, i] * over, values[SIN, i] * over
+        x, y = values[RAW, i] * over, values[RAW + 1, i] * over
+        sums = _sums(values[WEIGHT, i] * scale, c, s, x, y)
+        for k in range(LONG):
+            totals[row, k] += sums[k]
 
 
 @kernel
-def assemble(
-    cells: np.ndarray,
-    column: np.ndarray,
-    N_pix: np.ndarray,
-    N_obs: np.ndarray,
-    AtY: np.ndarray,
-    BtY: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Fill the four sums, and return BtA in compressed rows."""
-    starts = np.zeros(len(N_obs) + 1, np.int32)
-    for cell in cells:
-        starts[cell.baseline + 1] += 1
-    for row in range(len(N_obs)):
-        starts[row + 1] += starts[row]
-    free = starts.copy()
-    values, columns = np.empty(len(cells), np.complex128), np.empty(len(cells), np.int32)
-    for cell in cells:
-        row, pixel = cell.baseline, column[cell.pixel]
-        N_pix[pixel] += cell.weight
-        N_obs[row] += cell.weight
-        AtY[pixel] += cell.rotated
-        BtY[row] += cell.raw
-        values[free[row]], columns[free[row]] = np.conj(cell.phase), pixel
-        free[row] += 1
-    return values, columns, starts
+def sum_cells(values: np.ndarray, cell: np.ndarray, totals: np.ndarray) -> None:
+    for i in range(len(cell)):
+        _add(values, i, 1.0, totals, cell[i])
 
 
 @kernel
-def count_rows(columns: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
-    """Count the rows in which each column of a sparse matrix occurs, repeats aside."""
-    count, latest = np.zeros(size, np.int64), np.full(size, -1)
-    for row in range(len(starts) - 1):
-        for column in columns[starts[row] : starts[row + 1]]:
-            count[column] += latest[column] != row
-            latest[column] = row
-    return count
+def sum_pixels(
+    blocks: List, band: int, first: int, scale: np.ndarray, totals: np.ndarray, links: np.ndarray
+) -> bool:
+    """Sum a band's cells by pixel, from `first` on, with each baseline's weight times `scale`.
+
+    Return whether `links` counts each pixel's baselines, as it does if they come in order.
+    """
+    latest, ordered = np.full(len(links), -1, np.int32), True
+    for baseline, pixel, values, edges in blocks:
+        for i in range(np.uint64(edges[band]), np.uint64(edges[band + 1])):
+            b, row = baseline[i], np.uint64(pixel[i] - first)
+            if scale[b]:
+                _add(values, i, scale[b], totals, row)
+                links[row] += b > latest[row]
+                ordered &= b >= latest[row]
+                latest[row] = b
+    return ordered
+
+
+@kernel
+def sum_baselines(block: Block, used: np.ndarray, totals: np.ndarray, first: int) -> None:
+    """Add the weight, raw datum and hits of the cells of `used` pixels, from baseline `first`."""
+    baseline, pixel, values, _ = block
+    for i in range(len(pixel)):
+        if used[np.uint32(pixel[i])]:
+            row = np.uint64(baseline[i] - first)
+            totals[row, 0] += values[WEIGHT, i]
+            totals[row, 1] += values[RAW, i]
+            totals[row, 2] += values[RAW + 1, i]
+            totals[row, 3] += values[HITS, i] if len(values) == LONG else 1.0
+
+
+@kernel
+def renumber(numbers: np.ndarray, table: np.ndarray) -> None:
+    for i in range(len(numbers)):
+        numbers[i] = table[np.uint32(numbers[i])]
+
+
+@kernel
+def mark(numbers: np.ndarray, marks: np.ndarray) -> None:
+    for number in numbers:
+        if not marks[np.uint32(number)]:
+            marks[np.uint32(number)] = True

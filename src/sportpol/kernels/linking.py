@@ -1,41 +1,57 @@
-"""Union-find over the pixels that baselines link, carrying a phase along each link."""
+"""Union-find over the baselines that pixels link, carrying a phase along each link."""
 
 import numpy as np
+from numba.typed import List
 
+from sportpol.kernels.cells import COS, SIN
 from sportpol.kernels.compiler import inlined, kernel
 
 
 @inlined
-def _find(parent: np.ndarray, turn: np.ndarray, pixel: int) -> tuple[int, complex]:
-    """Return a pixel's root and its phase against the root, halving the path on the way."""
+def _find(parent: np.ndarray, turn: np.ndarray, node: int) -> tuple[int, complex]:
+    """Return a node's root and its phase against the root, halving the path on the way."""
     total = 1 + 0j
-    while parent[pixel] != pixel:
-        turn[pixel] *= turn[parent[pixel]]
-        parent[pixel] = parent[parent[pixel]]
-        total *= turn[pixel]
-        pixel = parent[pixel]
-    return pixel, total
+    while parent[node] != node:
+        turn[node] *= turn[parent[node]]
+        parent[node] = parent[parent[node]]
+        total *= turn[node]
+        node = parent[node]
+    return node, total
 
 
 @kernel
 def link(
-    values: np.ndarray, columns: np.ndarray, starts: np.ndarray, pixels: int
+    blocks: List, starts: np.ndarray, nodes: np.ndarray, used: np.ndarray, count: int, turns: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Union-find over the rows of BtA: each pixel's root, and the candidate sky."""
-    parent, turn = np.arange(pixels), np.ones(pixels, np.complex128)
-    for row in range(len(starts) - 1):
-        root, offset = -1, 0j
-        for entry in range(starts[row], starts[row + 1]):
-            other, sky = _find(parent, turn, columns[entry])
-            if other == root:
-                continue
-            seen = np.exp(1j * np.angle(values[entry] * sky))
-            if root < 0:
-                root, offset = other, seen
-            else:
-                parent[other], turn[other] = root, offset * np.conj(seen)
-    roots, skies = np.empty_like(parent), np.empty_like(turn)
-    for pixel in range(pixels):
-        roots[pixel], sky = _find(parent, turn, pixel)
-        skies[pixel] = sky / abs(sky)
-    return roots, skies
+    """Return each node's root, and the offsets with which the nodes agree on the sky.
+
+    `nodes` gives each baseline's node, or -1; `count` of them are in use. `starts` holds each
+    band's first pixel. Without `turns`, every phase is 1.
+    """
+    parent, turn = np.arange(len(nodes)), np.ones(len(nodes), np.complex128)
+    for band in range(len(starts) - 1):
+        owner = np.full(starts[band + 1] - starts[band], -1, np.int32)
+        seen = np.empty(len(owner), np.complex128)
+        for baseline, pixel, values, edges in blocks:
+            for i in range(edges[band], edges[band + 1] if count > 1 else 0):
+                node, row = nodes[baseline[i]], pixel[i] - starts[band]
+                if node < 0 or not used[pixel[i]]:
+                    continue
+                if owner[row] < 0:
+                    owner[row], seen[row] = node, complex(values[COS, i], values[SIN, i])
+                elif parent[node] != parent[owner[row]]:
+                    root, own = _find(parent, turn, node)
+                    other, theirs = _find(parent, turn, owner[row])
+                    if root != other:
+                        gain = theirs * seen[row] * np.conj(own)
+                        gain *= complex(values[COS, i], -values[SIN, i])
+                        gain = gain / abs(gain) if turns and gain != 0 else 1 + 0j
+                        if root < other:
+                            root, other, gain = other, root, np.conj(gain)
+                        parent[root], turn[root] = other, gain
+                        count -= 1
+    roots, offsets = np.empty_like(parent), np.empty_like(turn)
+    for node in range(len(nodes)):
+        roots[node], offset = _find(parent, turn, node)
+        offsets[node] = offset / abs(offset)
+    return roots, offsets

@@ -24,3 +24,7 @@ def thread_map(
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def thread_each(function: Callable[[Item], object], items: Iterable[Item], threads: int) -> None:
+    deque(thread_map(function, items, threads), 0)

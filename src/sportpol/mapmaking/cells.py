@@ -1,115 +1,83 @@
-"""Collapse a time stream into sums over (baseline, pixel) cells.
-
-Eqs. 9-19 touch the samples only through these sums, so the samples are read once, in chunks.
-"""
-
-from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import chain
+"""Sum samples over (baseline, pixel) cells: Eqs. 9-19 touch them only through these sums."""
 
 import numpy as np
 
-from sportpol.errors import InputError
-from sportpol.kernels.cells import merge_in_place, sum_runs
-from sportpol.kernels.threads import thread_map
-from sportpol.mapmaking.screening import rechunk, screen, time_origin
+from sportpol.kernels import cells
+from sportpol.kernels.cells import LONG, SHORT, Block, band_order, number_pairs
+from sportpol.kernels.tallies import tally
+from sportpol.mapmaking.screening import Columns
+from sportpol.mapmaking.settings import Settings
+from sportpol.mapmaking.tallies import TALLY
 from sportpol.pointing import phase, pixel_index, transport_phase
-from sportpol.samples import Samples
 
-CELL = np.dtype(
-    [
-        ("baseline", np.int64),
-        ("pixel", np.int32),
-        ("hits", np.uint32),
-        ("weight", float),  # sum of w
-        ("phase", complex),  # sum of w exp(2i psi)
-        ("rotated", complex),  # sum of w exp(2i psi) (q + iu)
-        ("raw", complex),  # sum of w (q + iu)
-    ]
-)
+_WORTH_SUMMING = 0.6  # cells for each sample, above which lone samples take less room
 
 
-@dataclass(frozen=True)
-class Stream:
-    """The cells of one detector.
+def block_of(good: Columns, settings: Settings, *, plain: bool = False) -> tuple[Block, np.ndarray]:
+    """Return the cells of screened samples, and the tallies whose rows their baselines name.
 
-    A cell that spans chunks may be listed more than once; every use sums over cells.
+    A `plain` block has a single band, and every sum of every cell.
     """
+    size, label = len(good["theta"]), good["baseline"]
+    detector = good["detector"] if "detector" in good else np.zeros(size, np.int64)
+    baseline, first = number_pairs(detector, label)
+    table = np.zeros(len(first), TALLY)
+    table["detector"], table["label"] = detector[first], label[first]
 
-    cells: np.ndarray
-    first: Samples  # the first chunk with usable samples, as a specimen of the stream
-    non_finite: int
-    flagged: int
+    def floats(name: str, absent: float) -> np.ndarray:
+        return np.require(good[name], float, "CW") if name in good else np.full(size, absent)
 
+    theta, phi, weight = floats("theta", 0), floats("phi", 0), floats("weight", 1.0)
+    real, imag = floats("q" if "q" in good else "signal", 0), floats("u", 0.0)
+    tally(baseline, floats("time", np.nan), weight, real, imag, table)
+    pixel = pixel_index(settings.nside, theta, phi).astype(np.int32)
+    turn = _turn(good) if "psi" in good else np.ones(size, complex)
+    if settings.transport and "psi" in good:
+        turn *= transport_phase(settings.nside, pixel, theta, phi)
 
-def collapse(
-    samples: Samples | Iterable[Samples],
-    nside: int,
-    baseline_s: float | None = None,
-    *,
-    transport: bool = False,
-    threads: int = 1,
-) -> Stream:
-    """Sum samples into cells, with baselines of `baseline_s` or else from their own column."""
-    chunks = rechunk(samples)
-    origin, opening = time_origin(chunks) if baseline_s else (0.0, [])
-
-    def collapse_chunk(chunk: Samples) -> tuple[np.ndarray, Samples, int, int]:
-        good, non_finite = screen(chunk, "time" if baseline_s else "baseline", origin, baseline_s)
-        return _cells(good, nside, transport), good, non_finite, len(chunk) - len(good) - non_finite
-
-    parts: list[np.ndarray] = []
-    first = None
-    non_finite = flagged = listed = repeats = 0
-    latest = -np.inf
-    for cells, good, *dropped in thread_map(collapse_chunk, chain(opening, chunks), threads):
-        non_finite, flagged = non_finite + dropped[0], flagged + dropped[1]
-        if not len(cells):
-            continue
-        first = first or good
-        parts.append(cells)
-        # Only a baseline met before can repeat a cell. Merging when half the list may be
-        # repeats bounds memory by the distinct cells, at a linear total cost.
-        listed += len(cells)
-        repeats += int(np.count_nonzero(cells["baseline"] <= latest))
-        latest = max(latest, cells["baseline"].max())
-        if 2 * repeats > listed:
-            parts = [merge(concatenate(parts))]
-            listed, repeats = len(parts[0]), 0
-    if first is None:
-        raise InputError(
-            f"no samples are left: {flagged} have a non-zero flag or zero weight, "
-            f"and {non_finite} are not finite"
-        )
-    return Stream(concatenate(parts), first, non_finite, flagged)
+    bands = None if plain else settings
+    cell, first = number_pairs(baseline, pixel)
+    if len(first) > _WORTH_SUMMING * size and not plain:
+        order, edges = _banded(pixel, bands)
+        values = np.empty((SHORT, size))
+        cells.lone_samples(weight, turn, real, imag, order, values)
+        return Block(baseline.take(order), pixel.take(order), values, edges), table
+    totals = np.zeros((len(first), LONG))
+    cells.sum_samples(weight, turn, real, imag, cell, totals)
+    return _summed(baseline[first], pixel[first], totals, bands), table
 
 
-def concatenate(parts: list[np.ndarray]) -> np.ndarray:
-    """Join lists of cells; as plain bytes, which numpy copies several times faster."""
-    if len(parts) == 1:
-        return parts[0]
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(CELL)
+def merge(blocks: list[Block], settings: Settings) -> list[Block]:
+    """Add up the repeated cells of blocks that number their baselines alike, if there are many."""
+    baseline, pixel = (np.concatenate([block[k] for block in blocks]) for k in range(2))
+    cell, first = number_pairs(baseline, pixel)
+    if len(first) > _WORTH_SUMMING * len(cell):
+        return blocks
+    totals = np.zeros((len(first), LONG))
+    parts = np.split(cell, np.cumsum([len(block.pixel) for block in blocks])[:-1])
+    for block, part in zip(blocks, parts, strict=True):
+        cells.sum_cells(block.values, part, totals)
+    return [_summed(baseline[first], pixel[first], totals, settings)]
 
 
-def _cells(good: Samples, nside: int, transport: bool) -> np.ndarray:
-    columns = {
-        name: np.ascontiguousarray(values, float)
-        for name, values in good.columns().items()
-        if name not in ("time", "baseline")
-    }
-    pixel = pixel_index(nside, columns["theta"], columns["phi"])
-    weight = columns["weight"] if "weight" in columns else np.ones(len(good))
-    if "signal" in columns:
-        turn, q, u = np.ones(len(good), complex), columns["signal"], np.zeros(len(good))
-    else:
-        turn, q, u = phase(columns["psi"]), columns["q"], columns["u"]
-        if transport:
-            turn *= transport_phase(nside, pixel, columns["theta"], columns["phi"])
-    runs = np.empty(len(good), CELL)
-    return merge(runs[: sum_runs(good.baseline, pixel, weight, turn, q, u, runs)])
+def _turn(good: Columns) -> np.ndarray:
+    """An ideal half-wave plate adds twice its angle to psi."""
+    turn = phase(
+        good["psi"] + np.multiply(2, good["hwp"], dtype=float) if "hwp" in good else good["psi"]
+    )
+    return turn * good["efficiency"].astype(float) if "efficiency" in good else turn
 
 
-def merge(cells: np.ndarray) -> np.ndarray:
-    """Add up the entries of each cell, overwriting `cells`."""
-    slots = np.full(1 << (2 * len(cells)).bit_length(), -1)
-    return cells[: merge_in_place(cells, slots)].view(np.uint8).copy().view(CELL)
+def _banded(pixel: np.ndarray, settings: Settings | None) -> tuple[np.ndarray, np.ndarray]:
+    if settings is None:
+        return band_order(pixel, 31, 1)
+    width = int(12 * settings.nside**2 // settings.bands).bit_length() - 1
+    return band_order(pixel, width, settings.bands)
+
+
+def _summed(
+    baseline: np.ndarray, pixel: np.ndarray, totals: np.ndarray, settings: Settings | None
+) -> Block:
+    order, edges = _banded(pixel, settings)
+    values = np.ascontiguousarray(totals.take(order, axis=0).T)
+    return Block(baseline.take(order), pixel.take(order), values, edges)

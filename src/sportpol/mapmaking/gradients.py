@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sportpol.coverage import Coverage, Sums
+from sportpol.coverage import Matrices, Sums
 from sportpol.destriper import Solution, bin_map
 from sportpol.mapmaking.linking import FreeModes
 from sportpol.mapmaking.prior import NoisePrior
 
 
 def conjugate_gradients(
-    coverage: Coverage,
+    coverage: Matrices,
     Y: Sums,
     steps: Iterable,
     tolerance: float,
@@ -25,9 +25,7 @@ def conjugate_gradients(
     """
 
     def normal_matrix(OFF: np.ndarray) -> np.ndarray:
-        product = coverage.N_obs * OFF - coverage.scan_sky(
-            coverage.spread_offsets(OFF) * (1 / coverage.N_pix)
-        )
+        product = coverage.N_obs * OFF - coverage.through_sky(OFF)
         return product + prior.penalty(OFF) if prior else product
 
     def precondition(residual: np.ndarray) -> np.ndarray:

@@ -1,65 +1,94 @@
 """Find the skies that a scan cannot tell from offsets.
 
-Baselines link pixels into patches. Within a patch, one offset fixes all the others, so at most
-one pattern of sky is free: the mean for scalar data, and its like for a polarimeter that meets
-every pixel at one angle. Carrying a phase along the links finds the only candidate.
+Pixels link baselines into patches. Within a patch, one offset fixes all the others, so at most
+one pattern is free: the mean for scalar data, and its like for a polarimeter that meets every
+pixel at one angle. Carrying a phase along the links finds the only candidate. A total-power
+detector that does not turn within its baselines can also hide a uniform Q or U.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import eigh
+from scipy.sparse.linalg import SuperLU, splu
 
-from sportpol.coverage import Coverage
 from sportpol.kernels.linking import link
+from sportpol.mapmaking.bands import BandedCoverage
 
-_FREE = 1e-11  # a stiffness that is rounding error
+FREE = 1e-11  # a stiffness that is rounding error
 
 
 @dataclass(frozen=True)
 class FreeModes:
-    """For each patch, the candidate sky, the offsets that mimic it, and how far they fail to."""
+    """A stiffness is the share of a pattern that sky and offsets cannot both give."""
 
-    stiffness: np.ndarray  # 0 if the mimicry is perfect; about the variance of 2 psi, halved
-    sky: sparse.csr_array  # (patches, pixels)
-    offsets: sparse.csr_array  # (patches, baselines)
+    patches: np.ndarray  # the stiffness of each one's candidate
+    polarization: np.ndarray  # that of the two uniform polarizations, for total-power detectors
+    offsets: sparse.csr_array  # (free modes, baselines)
 
-    @property
-    def is_free(self) -> np.ndarray:
-        return self.stiffness < _FREE
+    @cached_property
+    def _overlaps(self) -> SuperLU:
+        return splu((self.offsets.conj() @ self.offsets.T).tocsc())
 
     def project_out(self, residual: np.ndarray) -> np.ndarray:
         """Remove what no offsets can explain: rounding error, on which a solver would diverge."""
-        if not self.is_free.any():
+        if not self.offsets.shape[0]:
             return residual
-        amplitude = residual @ self.offsets.T.conj() / np.diff(self.offsets.indptr)
-        return residual - (amplitude * self.is_free) @ self.offsets
+        return (
+            residual - self._overlaps.solve((self.offsets @ residual.conj()).conj()) @ self.offsets
+        )
 
-    def centre(self, coverage: Coverage, X: np.ndarray, OFF: np.ndarray) -> np.ndarray:
+    def centre(self, coverage: BandedCoverage, X: np.ndarray, OFF: np.ndarray) -> np.ndarray:
         """Return the offsets that leave no free mode in the weighted map, as the paper's do."""
-        amplitude = (self.sky.conj() @ (coverage.N_pix * X)) / (abs(self.sky) @ coverage.N_pix)
-        return OFF + (amplitude * self.is_free) @ self.offsets
+        overlaps = (self.offsets.conj() * coverage.N_obs) @ self.offsets.T
+        amplitude = splu(overlaps.tocsc()).solve(self.offsets.conj() @ coverage.scan_sky(X))
+        return OFF + amplitude @ self.offsets
 
 
-def free_modes(coverage: Coverage, groups: np.ndarray | None = None) -> FreeModes:
+def free_modes(coverage: BandedCoverage, groups: np.ndarray | None = None) -> FreeModes:
     """Analyse a scan; baselines with the same number in `groups` can only move together."""
-    baselines = np.arange(len(coverage.N_obs))
-    member = sparse.csr_array(
-        (np.ones(len(baselines)), (baselines if groups is None else groups, baselines))
-    )
-    BtA = coverage.BtA if groups is None else member @ coverage.BtA
-    root, sky = link(BtA.data, BtA.indices, BtA.indptr, BtA.shape[1])
-    patch = (np.cumsum(root == np.arange(len(root))) - 1)[root]
-    patches = patch.max() + 1
+    N_obs, cells = coverage.N_obs, coverage.cells
+    groups = np.arange(len(N_obs)) if groups is None else groups
+    weight = np.bincount(groups, N_obs)
+    nodes = np.where(N_obs > 0, groups, -1).astype(np.int32)
+    turns, count = coverage.size == 2, np.count_nonzero(weight)
+    root, phase = link(cells.for_kernels, cells.starts, nodes, coverage.used, count, turns)
 
-    weight = member @ coverage.N_obs
-    rows = np.flatnonzero(weight > 0)
-    row_patch = patch[BtA.indices[BtA.indptr[rows]]]
-    mimic = (BtA @ sky)[rows]
-    stiffness = 1 - np.bincount(row_patch, np.abs(mimic)) / np.bincount(row_patch, weight[rows])
-    offsets = sparse.csr_array(
-        (np.exp(1j * np.angle(mimic)), (row_patch, rows)), (patches, len(weight))
-    )
-    return FreeModes(
-        stiffness, sparse.csr_array((sky, (patch, np.arange(len(sky))))), offsets @ member
-    )
+    members = np.flatnonzero(weight[groups] > 0)
+    _, patch = np.unique(root[groups[members]], return_inverse=True)
+    mimic = phase[groups] if turns else np.ones(len(groups))
+    candidates = sparse.csr_array((mimic[members], (patch, members)), (patch.max() + 1, len(N_obs)))
+    stiffness = np.zeros(candidates.shape[0])
+    if coverage.size == 2 or not coverage.inverse[:, 0].any():  # or else I mimics any constant
+        seen = (candidates.conj() @ coverage.through_sky(mimic * (N_obs > 0))).real
+        stiffness = 1 - seen / np.bincount(patch, N_obs[members])
+    offsets = candidates[np.flatnonzero(stiffness < FREE)]
+    if coverage.size < 3:
+        return FreeModes(stiffness, np.empty(0), offsets)
+    hidden, patterns = _uniform_polarization(coverage, groups, weight, offsets)
+    offsets = sparse.vstack([offsets, sparse.csr_array(patterns[hidden < FREE])], "csr")
+    return FreeModes(stiffness, hidden, offsets)
+
+
+def _uniform_polarization(
+    coverage: BandedCoverage, groups: np.ndarray, weight: np.ndarray, known: sparse.csr_array
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the stiffnesses and offsets of the patterns that a uniform Q and U resemble."""
+    N_obs, mimics = coverage.N_obs, []
+    for component in (1, 2):
+        X = coverage.empty_map()
+        X[:, component] = coverage.used
+        seen = np.bincount(groups, coverage.scan_sky(X)) / np.where(weight > 0, weight, 1)
+        mimic = seen[groups]
+        mimics.append(mimic - (known @ (N_obs * mimic)) / (known @ N_obs) @ known)
+    patterns = np.array(mimics)
+    sizes, axes = eigh((patterns * N_obs) @ patterns.T / N_obs.sum())
+    # Offsets can do little for a polarization that turns many times within each baseline.
+    patterns = (axes.T @ patterns)[sizes > 1e-3]
+    if not len(patterns):
+        return np.empty(0), patterns
+    through = np.array([coverage.through_sky(pattern) for pattern in patterns])
+    shares, axes = eigh(through @ patterns.T, (patterns * N_obs) @ patterns.T)
+    return 1 - shares, axes.T @ patterns * np.sqrt(N_obs.sum())

@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from sportpol.errors import InputError, located
-from sportpol.mapmaking.baselines import join, noise_prior, sample_rms
-from sportpol.mapmaking.cells import Stream, collapse
+from sportpol.mapmaking.baselines import Baselines, join
 from sportpol.mapmaking.doubts import doubts, warn
-from sportpol.mapmaking.problem import Problem
+from sportpol.mapmaking.prior import noise_prior
+from sportpol.mapmaking.problem import NothingToMap, Problem
+from sportpol.mapmaking.products import records
 from sportpol.mapmaking.settings import Settings, choose_solver
+from sportpol.mapmaking.streams import Stream, collapse
+from sportpol.mapmaking.tallies import white_variance
 from sportpol.maps import Maps
 from sportpol.pixels import blank_unseen
 from sportpol.samples import Samples
@@ -20,6 +23,9 @@ def destripe(
     *streams: Samples | Iterable[Samples],
     nside: int,
     baseline_s: float | None = None,
+    stokes: str | None = None,
+    max_condition: float = 1e3,
+    estimate_weights: bool = False,
     mask: np.ndarray | None = None,
     splits: Sequence[str] = (),
     method: str = "cg",
@@ -39,17 +45,25 @@ def destripe(
     Parameters
     ----------
     streams
-        One for each detector or file, with its own offsets: `Samples`, or an iterable of
+        One for each file or detector, with its own offsets: `Samples`, or an iterable of
         chunks that is read once. A stream's `name` attribute, if any, is quoted in errors.
     nside
         A power of two, at most 2048.
     baseline_s
         Seconds to a baseline, counted from each stream's first sample. Without it, the
         streams' `baseline` columns are used.
+    stokes
+        What a `signal` holds: "I", the default; "IQU" for I + Q cos 2psi + U sin 2psi; or "QU"
+        for the same without I, as in the difference of a pair of detectors.
+    max_condition
+        With "IQU" or "QU", leave out a pixel whose block of N_pix has a higher condition number.
+        Evenly spread angles give 2.
+    estimate_weights
+        Scale each detector's weights by the white noise that its successive samples show.
     mask : (12 nside²,) array
         Zero where the sky is kept out of the offset fit. Those pixels are still mapped.
     splits
-        "half" (early and late baselines) or "odd-even", or both.
+        "half" (early and late baselines), "odd-even" or "detector"; or several.
     method
         "cg" for conjugate gradients, or "iteration" for the paper's Eqs. 18-19.
     tolerance
@@ -72,6 +86,9 @@ def destripe(
     settings = Settings(
         nside=nside,
         baseline_s=baseline_s,
+        stokes=stokes,
+        max_condition=max_condition,
+        estimate_weights=estimate_weights,
         splits=splits,
         method=method,
         tolerance=tolerance,
@@ -84,9 +101,13 @@ def destripe(
         progress=progress,
     )
     fitted = _fitted_pixels(mask, nside)
-    problem, cells, dropped = _pose(_read(streams, settings), settings, fitted)
-    maps = problem.maps(cells, "")
-    return replace(maps, dropped=dropped | maps.dropped, splits=_split(problem, cells))
+    collapsed = _read(streams, settings)
+    problem, detectors = _pose(collapsed, settings, fitted)
+    maps = problem.maps()
+    dropped = {why: sum(s.dropped[why] for s in collapsed) for why in ("flagged", "non_finite")}
+    return replace(
+        maps, dropped=dropped | maps.dropped, detectors=detectors, splits=_split(problem)
+    )
 
 
 def _fitted_pixels(mask: np.ndarray | None, nside: int) -> np.ndarray | None:
@@ -103,49 +124,69 @@ def _read(streams: Sequence[Samples | Iterable[Samples]], settings: Settings) ->
     collapsed: list[Stream] = []
     for number, stream in enumerate(streams):
         with located(getattr(stream, "name", f"stream {number}" if len(streams) > 1 else "")):
-            collapsed.append(
-                collapse(
-                    stream,
-                    settings.nside,
-                    settings.baseline_s,
-                    transport=settings.transport,
-                    threads=settings.threads,
-                )
-            )
-            if (collapsed[-1].first.signal is None) != (collapsed[0].first.signal is None):
+            collapsed.append(collapse(stream, settings))
+            if "signal" in collapsed[-1].columns ^ collapsed[0].columns:
                 raise InputError("scalar and Q/U streams cannot go into one map")
     return collapsed
 
 
 def _pose(
     streams: list[Stream], settings: Settings, fitted: np.ndarray | None
-) -> tuple[Problem, np.ndarray, dict[str, int]]:
-    """Return the problem, its cells, and the counts of samples left out."""
-    baseline_s, knee_hz = settings.baseline_s, settings.knee_hz
-    cells, baselines = join(streams, keep_gaps=bool(knee_hz))
+) -> tuple[Problem, np.ndarray]:
+    """Return the problem, and the table of its detectors."""
+    cells, baselines = join(streams, settings)
+    for doubt in doubts(streams, baselines, settings):
+        warn(doubt)
+    tallies, owner, firsts = baselines.tallies, baselines.owner, baselines.firsts
+    size = 2 if "q" in streams[0].columns else 3 if settings.turns_signal else 1
+    white = white_variance(tallies, owner, 2 if size == 2 else 1)
+    scales = (
+        _estimated_weights(white, baselines) if settings.estimate_weights else np.ones(len(white))
+    )
+    triples = np.bincount(owner, tallies["triples"])
+    identity = {"stream": baselines.stream, "detector": tallies["detector"]}
+    detectors = {name: values[firsts] for name, values in identity.items()}
+    detectors |= {"samples": np.add.reduceat(tallies["samples"], firsts), "rms": np.sqrt(white)}
+    if not any("detector" in stream.columns for stream in streams):
+        del identity["detector"]
+    prior = None
+    if settings.knee_hz and settings.baseline_s:
+        each = np.split(tallies, firsts[1:])
+        prior = noise_prior(each, scales, settings.baseline_s, settings.knee_hz, settings.beta)
     problem = Problem(
         settings=settings,
+        cells=cells,
         baselines=baselines,
-        scalar=streams[0].first.signal is not None,
-        fitted=fitted,
-        sigma=sample_rms(streams) if settings.method == "iteration" else None,
-        prior=noise_prior(streams, baselines, baseline_s, knee_hz, settings.beta)
-        if knee_hz and baseline_s
-        else None,
+        identity=identity | {"baseline": tallies["label"]},
+        size=size,
+        scale=scales[owner],
+        white=np.nansum(white * scales * triples) / triples.sum() if triples.any() else np.nan,
+        weighted=settings.estimate_weights or any("weight" in s.columns for s in streams),
+        fitted=None if fitted is None else fitted[cells.pixels],
+        prior=prior,
     )
-    dropped = {
-        "flagged": sum(stream.flagged for stream in streams),
-        "non_finite": sum(stream.non_finite for stream in streams),
-    }
-    for doubt in doubts(streams, baselines, baseline_s, dropped["non_finite"]):
-        warn(doubt)
-    return problem, cells, dropped
+    return problem, records(detectors)
 
 
-def _split(problem: Problem, cells: np.ndarray) -> dict[str, Maps]:
+def _estimated_weights(white: np.ndarray, baselines: Baselines) -> np.ndarray:
+    if (unknown := baselines.firsts[~(white > 0)]).size:
+        raise InputError(
+            f"the noise of detector {baselines.tallies['detector'][unknown[0]]} of stream "
+            f"{baselines.stream[unknown[0]]} cannot be estimated: it is constant, or no baseline "
+            "has three samples. Flag it, or give weights"
+        )
+    return 1 / white
+
+
+def _split(problem: Problem) -> dict[str, Maps]:
     sides = {}
     for split in problem.settings.splits:
-        for name, chosen in problem.baselines.halves(split).items():
+        for name, chosen in problem.baselines.sides(split).items():
             with located(f"split {name}"):
-                sides[name] = problem.maps(cells[chosen[cells["baseline"]]], f"split {name}: ")
+                try:
+                    sides[name] = problem.maps(chosen, f"split {name}: ")
+                except NothingToMap as error:
+                    if split != "detector":
+                        raise
+                    warn(f"split {name} is left out: {error}")
     return sides

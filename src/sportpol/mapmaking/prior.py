@@ -44,3 +44,20 @@ class NoisePrior:
         streams = zip(np.split(values, edges, axis=-1), self.inverse, self.typical, strict=True)
         filtered = [idct(dct(part) * gain(inverse, mean)) for part, inverse, mean in streams]
         return np.concatenate(filtered, axis=-1)
+
+
+def noise_prior(
+    detectors: list[np.ndarray], scales: np.ndarray, baseline_s: float, knee_hz: float, beta: float
+) -> NoisePrior:
+    """Return the prior for a knee that every detector has against its own white noise.
+
+    `detectors` holds their tallies. A complete baseline is taken to have as many samples as
+    the fullest, of the mean weight.
+    """
+    inverse, typical = [], []
+    for table, scale in zip(detectors, scales, strict=True):
+        weight = scale * table["weight"].sum()
+        complete = weight / table["samples"].sum() * table["samples"].max()
+        inverse.append(complete * inverse_spectrum(len(table), baseline_s, knee_hz, beta))
+        typical.append(weight / len(table))
+    return NoisePrior(inverse, typical)

@@ -3,42 +3,56 @@
 import healpy as hp
 import numpy as np
 
-from sportpol.coverage import Coverage, Sums
-from sportpol.destriper import Solution, bin_map, estimate_sky
-from sportpol.kernels.cells import count_rows
+from sportpol.destriper import Solution, bin_map
+from sportpol.kernels.products import place
+from sportpol.kernels.threads import thread_map
+from sportpol.mapmaking.assembly import System
+from sportpol.mapmaking.settings import Settings
 from sportpol.maps import Maps
 
 
-def assemble(
-    coverage: Coverage,
-    Y: Sums,
+def make_maps(
+    system: System,
+    X: np.ndarray,
     solution: Solution,
-    cells: np.ndarray,
     identity: dict[str, np.ndarray],
-    scalar: bool,
+    settings: Settings,
 ) -> Maps:
-    """Make the maps from solved offsets; `identity` holds the first columns of their table."""
+    """`identity` holds the first columns of the table of offsets."""
+    coverage, size = system.coverage, system.coverage.size
+    used, skip_I = coverage.used, size == 3 and settings.stokes == "QU"
+    wanted = {
+        "destriped": (X.view(float).reshape(-1, size)[:, skip_I:], used),
+        "binned": (bin_map(coverage, system.Y).view(float).reshape(-1, size)[:, skip_I:], used),
+        "hits": (system.hits, used),
+        "variance": (system.variance, used),
+        "links": (system.links, used),
+    }
+    if size > 1:
+        wanted["crosslinking"] = system.crosslinking, used
+    if size == 3:
+        wanted["covariance"] = coverage.inverse[:, 3 * skip_I :], used
+        wanted["condition"] = np.minimum(system.condition, 1e16), system.hits > 0
 
-    def stokes(X: np.ndarray) -> np.ndarray:
-        return coverage.full_sky(X.real if scalar else np.stack([X.real, X.imag]), hp.UNSEEN)
+    def full_sky(name: str) -> np.ndarray:
+        values, seen = wanted[name]
+        values = values.reshape(len(seen), -1)
+        blank = hp.UNSEEN if values.dtype == float else 0
+        sky = np.full((values.shape[1], 12 * settings.nside**2), blank)
+        place(values, coverage.cells.pixels, seen, sky)
+        return sky if len(sky) > 1 else sky[0]
 
     OFF = solution.offsets
-    parts = {"signal": OFF.real} if scalar else {"q": OFF.real, "u": OFF.imag}
+    parts = {"q": OFF.real, "u": OFF.imag} if size == 2 else {"signal": OFF}
     table = identity | {"weight": coverage.N_obs} | parts
-    offsets = np.rec.fromarrays(list(table.values()), [(k, v.dtype) for k, v in table.items()])[
-        coverage.N_obs > 0
-    ]
-    mean_phase = np.abs(coverage.spread_offsets(np.ones_like(OFF))) / coverage.N_pix
+    skies = dict(zip(wanted, thread_map(full_sky, wanted, settings.threads), strict=True))
     return Maps(
-        destriped=stokes(estimate_sky(coverage, Y, OFF)),
-        binned=stokes(bin_map(coverage, Y)),
-        hits=np.bincount(cells["pixel"], cells["hits"], 12 * coverage.nside**2).astype(np.int64),
-        variance=coverage.full_sky(1 / coverage.N_pix, hp.UNSEEN),
-        links=coverage.full_sky(
-            count_rows(coverage.BtA.indices, coverage.BtA.indptr, len(coverage.pixels))
-        ),
-        crosslinking=None if scalar else coverage.full_sky((1 - mean_phase).clip(0), hp.UNSEEN),
-        offsets=offsets,
+        **{"crosslinking": None} | skies,
+        offsets=records({name: values[coverage.N_obs > 0] for name, values in table.items()}),
         history=solution.history,
         converged=solution.converged,
     )
+
+
+def records(columns: dict[str, np.ndarray]) -> np.ndarray:
+    return np.rec.fromarrays(list(columns.values()), [(k, v.dtype) for k, v in columns.items()])
