@@ -12,7 +12,7 @@ from sportpol.files.npz_files import numpy_tables
 from sportpol.files.table import Table, open_bytes
 from sportpol.files.text_files import text_table
 
-FORMAT_VERSION = 1  # of the files that sportpol writes; the header's SPFORMAT
+FORMAT_VERSION = 2  # the latest of the files that sportpol writes; the header's SPFORMAT
 
 
 def is_fits(path: Path) -> bool:

@@ -12,38 +12,41 @@ import numpy as np
 from astropy.io import fits
 
 from sportpol import __version__
-from sportpol.files.formats import FORMAT_VERSION
 from sportpol.maps import Maps
 from sportpol.samples import Samples
 
 Cards = Mapping[str, tuple[Any, str]]  # keyword: (value, comment)
 STREAM_SUFFIXES = (".fits", ".fits.gz", ".h5", ".hdf5", ".npz", ".csv")
 _STREAM_UNITS = {"time": "s", "theta": "rad", "phi": "rad", "psi": "rad", "q": "uK", "u": "uK"}
-_STREAM_UNITS |= {"weight": "uK-2"}
-_ORIGIN: Cards = {
-    "CREATOR": (f"sportpol {__version__}", ""),
-    "SPFORMAT": (FORMAT_VERSION, "version of this layout"),
-    "POLCCONV": ("COSMO", "HEALPix sign of U"),
-}
+_STREAM_UNITS |= {"signal": "uK", "weight": "uK-2", "detector": ""}
+_DESTRIPED = {"I": "TEMPERATURE", "Q": "Q_POLARISATION", "U": "U_POLARISATION"}
+_COVARIANCE = [f"{pair}_COV" for pair in ("II", "IQ", "IU", "QQ", "QU", "UU")]
 
 
-def write_maps(path: Path, maps: Maps, unit: str, weighted: bool, settings: Cards) -> None:
-    """Write the maps, their offsets and convergence, then the same for each side of a split."""
+def write_maps(
+    path: Path, maps: Maps, unit: str, weighted: bool, settings: Cards, standard: bool = False
+) -> None:
+    """Write the maps, their offsets and convergence, then the same for each side of a split.
+
+    With `standard`, a Q/U map gets a first column of zeros, so that it is HEALPix's T, Q, U.
+    """
     unit = _printable(unit.replace("µ", "u").replace("μ", "u"))
+    assert maps.detectors is not None
+    many = (
+        "detector" in (maps.offsets.dtype.names or ())
+        or "det0" in maps.splits
+        or "ESTWEIGH" in settings
+    )
+    version = 2 if many or maps.covariance is not None or (standard and maps.stokes == "QU") else 1
     extensions = [fits.PrimaryHDU()]
     for name, part in {"": maps, **maps.splits}.items():
-        scalar = part.crosslinking is None
-        destriped = ["TEMPERATURE"] if scalar else ["Q_POLARISATION", "U_POLARISATION"]
-        binned = ["BINNED"] if scalar else ["Q_BINNED", "U_BINNED"]
-        columns = dict(zip(destriped, np.atleast_2d(part.destriped), strict=True))
-        columns["HITS"] = part.hits
-        columns |= zip(binned, np.atleast_2d(part.binned), strict=True)
-        columns |= {"VARIANCE": part.variance, "LINKS": part.links}
-        if part.crosslinking is not None:
-            columns["CROSSLINK"] = part.crosslinking
-        units = dict.fromkeys([*destriped, *binned, "Q", "U", "SIGNAL"], unit)
+        columns = _map_columns(part, standard)
+        units = dict.fromkeys([*_DESTRIPED.values(), "BINNED", "Q", "U", "SIGNAL"], unit)
+        units |= {f"{stokes}_BINNED": unit for stokes in "IQU"}
         if weighted and unit:
-            units |= {"VARIANCE": f"({unit})2", "WEIGHT": f"({unit})-2"}
+            units |= dict.fromkeys(["VARIANCE", *_COVARIANCE], f"({unit})2") | {
+                "WEIGHT": f"({unit})-2"
+            }
         cards: Cards = {
             "PIXTYPE": ("HEALPIX", ""),
             "ORDERING": ("RING", ""),
@@ -53,21 +56,58 @@ def write_maps(path: Path, maps: Maps, unit: str, weighted: bool, settings: Card
             "INDXSCHM": ("IMPLICIT", ""),
             "OBJECT": ("FULLSKY", ""),
             "BAD_DATA": (hp.UNSEEN, "marks unobserved pixels"),
-            "POLAR": (not scalar, ""),
-            **_ORIGIN,
+            "POLAR": (set(_DESTRIPED.values()) <= set(columns), "the first columns are T, Q, U"),
+            **_origin(version),
+            "STOKES": (part.stokes, "what was solved for"),
             "WEIGHTED": (weighted, "if F, VARIANCE is in that of one sample"),
             "NITER": (len(part.history), "solver steps taken"),
             "CONVERGD": (part.converged, "the solver met its tolerance"),
+            "CHISQ": (
+                part.chi_square if np.isfinite(part.chi_square) else None,
+                "reduced, of the fit",
+            ),
+            "NILLCOND": (part.dropped.get("ill_conditioned"), "samples of ill-conditioned pixels"),
             **settings,
         }
         suffix = f"_{name.upper()}" if name else ""
-        offsets = {key.upper(): part.offsets[key] for key in part.offsets.dtype.names or ()}
         extensions += [
             _extension(name.upper() or "MAPS", columns, units, cards),
-            _extension(f"OFFSETS{suffix}", offsets, units, {}),
+            _extension(f"OFFSETS{suffix}", _capitals(part.offsets), units, {}),
             _extension(f"CONVERGENCE{suffix}", {"RESIDUAL": part.history}, {}, {}),
         ]
+    if version > 1:
+        extensions.append(_extension("DETECTORS", _capitals(maps.detectors), {}, {}))
     fits.HDUList(extensions).writeto(path)
+
+
+def _map_columns(maps: Maps, standard: bool) -> dict[str, np.ndarray]:
+    """A polarimeter's Q and U come first, unless the `standard` layout is asked for."""
+    stokes, columns = maps.stokes, {}
+    if standard and stokes == "QU":
+        columns["TEMPERATURE"] = np.where(maps.hits > 0, 0, hp.UNSEEN)
+    columns |= zip(map(_DESTRIPED.__getitem__, stokes), np.atleast_2d(maps.destriped), strict=True)
+    columns["HITS"] = maps.hits
+    binned = ["BINNED"] if stokes == "I" else [f"{name}_BINNED" for name in stokes]
+    columns |= zip(binned, np.atleast_2d(maps.binned), strict=True)
+    if maps.covariance is None:
+        columns["VARIANCE"] = maps.variance
+    else:
+        columns |= zip(_COVARIANCE[-len(maps.covariance) :], maps.covariance, strict=True)
+    rest = {"LINKS": maps.links, "CROSSLINK": maps.crosslinking, "CONDITION": maps.condition}
+    return columns | {name: values for name, values in rest.items() if values is not None}
+
+
+def _capitals(records: np.ndarray) -> dict[str, np.ndarray]:
+    return {name.upper(): records[name] for name in records.dtype.names or ()}
+
+
+def _origin(version: int) -> Cards:
+    """A file has the earliest version that knows its layout, so that most releases read it."""
+    return {
+        "CREATOR": (f"sportpol {__version__}", ""),
+        "SPFORMAT": (version, "version of this layout"),
+        "POLCCONV": ("COSMO", "HEALPix sign of U"),
+    }
 
 
 def write_columns(path: Path, columns: Mapping[str, np.ndarray]) -> None:
@@ -84,7 +124,7 @@ def write_stream(path: Path, chunks: Iterable[Samples], size: int, settings: Car
     blocks = (
         np.column_stack([c.columns()[name] for name in units]) for c in chain([first], chunks)
     )
-    cards = {**_ORIGIN, "COORDSYS": ("C", ""), **settings}
+    cards = {**_origin(2 if "detector" in units else 1), "COORDSYS": ("C", ""), **settings}
     header = {key: value for key, (value, _) in cards.items()}
     ending = path.suffix.lower()
     if ending in (".h5", ".hdf5"):
@@ -105,7 +145,10 @@ def write_stream(path: Path, chunks: Iterable[Samples], size: int, settings: Car
             np.savez(file, **arrays, unit="uK", **{key: str(v) for key, v in header.items()})  # type: ignore[arg-type]
         elif ending == ".csv":
             file.write(
-                (",".join(f"{name} [{unit}]" for name, unit in units.items()) + "\n").encode()
+                (
+                    ",".join(f"{name} [{unit}]" if unit else name for name, unit in units.items())
+                    + "\n"
+                ).encode()
             )
             for block in blocks:
                 np.savetxt(file, block, "%.17g", ",")
