@@ -45,10 +45,10 @@ def checkout():
             ".*_cache",
             "*.egg-info",
             "work",
-            "quick",
             "build",
         )
         shutil.copytree(ROOT, target, ignore=shutil.ignore_patterns(*skipped))
+        shutil.rmtree(target / "results/quick", ignore_errors=True)
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
         for command in (["init", "-q"], ["add", "-A"], [*identity, "commit", "-qm", "Copy"]):
             subprocess.run(["git", *command], cwd=target, check=True)

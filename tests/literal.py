@@ -1,5 +1,7 @@
 """Slow, literal forms of the paper's equations, which the fast code is held against."""
 
+from dataclasses import replace
+
 import healpy as hp
 import numpy as np
 
@@ -26,6 +28,57 @@ def random_stream(seed, size=1500, nside=2, scalar=False):
         flag=(rng.random(size) < 0.1).astype(int),
         **({"signal": values[0]} if scalar else data),
     )
+
+
+def total_power_stream(seed, size=1200, detectors=1):
+    """The same scan, with one signal behind a half-wave plate, for interleaved detectors."""
+    stream, rng = random_stream(seed, size, scalar=True), np.random.default_rng(seed + 99)
+    detector = rng.integers(detectors, size=size) * 5 - 3
+    extra = {"detector": detector} if detectors > 1 else {}
+    angles = {"psi": stream.time / 17.0 % 6 + detector, "hwp": stream.time / 5.3 % 6}
+    return replace(stream, **angles, **extra, efficiency=0.9 + 0.01 * detector)
+
+
+def sky_and_stream(size=2400, nside=2, seed=0):
+    """Return I, Q, U, and columns without noise; q, u and signal have an offset for each 100 s."""
+    rng = np.random.default_rng(seed)
+    sky, time = rng.normal(size=(3, 12 * nside**2)), np.arange(float(size))
+    theta, phi = np.arccos(0.999 * np.sin(time / 11.3 + 0.1)), (time / 29.7 + 0.2) % (2 * np.pi)
+    psi = (time / 7.7) % (2 * np.pi) - np.pi
+    T, Q, U = sky[:, hp.ang2pix(nside, theta, phi)]
+    offsets = 9 * rng.normal(size=(3, size // 100 + 1))[:, time.astype(int) // 100]
+    seen = (Q + 1j * U) * np.exp(-2j * psi)
+    data = {"q": seen.real + offsets[0], "u": seen.imag + offsets[1]}
+    data |= {"signal": T + offsets[2], "total": T + seen.real + offsets[2]}
+    return sky, {"time": time, "theta": theta, "phi": phi, "psi": psi} | data
+
+
+def total_power_least_squares(streams, nside, baseline_s, stokes="IQU", fitted=None, kept=None):
+    """Return the map, its covariance and the reduced chi-square, from dense matrices."""
+    A, labels, Y, w, pixel = [], [], [], [], []
+    for number, s in enumerate(streams):
+        for t in np.flatnonzero(s.flag == 0):
+            p = hp.ang2pix(nside, s.theta[t], s.phi[t])
+            if kept is None or kept[p]:
+                angle, row = 2 * s.psi[t] + 4 * s.hwp[t], np.zeros((12 * nside**2, 3))
+                row[p] = 1, s.efficiency[t] * np.cos(angle), s.efficiency[t] * np.sin(angle)
+                detector = 0 if s.detector is None else s.detector[t]
+                labels.append((number, detector, (s.time[t] - s.time[0]) // baseline_s))
+                for column, value in zip(
+                    (A, Y, w, pixel),
+                    (row[:, -len(stokes) :].ravel(), s.signal[t], s.weight[t], p),
+                    strict=True,
+                ):
+                    column.append(value)
+    A, Y, w = np.array(A), np.array(Y), np.array(w)
+    B = 1.0 * np.array([[label == own for own in sorted(set(labels))] for label in labels])
+    root = np.sqrt(w * (1 if fitted is None else fitted[pixel]))
+    design = root[:, None] * np.hstack([A, B])
+    both = np.linalg.lstsq(design, root * Y, rcond=1e-10)[0]
+    covariance = np.linalg.pinv(A.T * w @ A, hermitian=True)
+    sky = (covariance @ A.T @ (w * (Y - B @ both[A.shape[1] :]))).reshape(-1, len(stokes)).T
+    freedom = np.count_nonzero(root) - np.count_nonzero(design.any(axis=0))
+    return sky, covariance, np.sum((root * Y - design @ both) ** 2) / freedom
 
 
 def dense_system(streams, nside, baseline_s=None, keep_gaps=False):

@@ -130,3 +130,13 @@ def test_bad_input_is_named():
     ]:
         with pytest.raises(InputError, match=message):
             call()
+
+
+@pytest.mark.parametrize("count", [6, 19])
+def test_many_maps_in_single_precision_equal_the_literal_sum(count):
+    rng = np.random.default_rng(11)
+    (q, u), weights = rng.normal(size=(2, count, 768)), rng.integers(0, 9, 768)
+    xi = correlate(q, u, weights, bins=20, single=True)
+    for k in (0, count - 1):
+        literal = pair_sum(q[k], u[k], weights, 20)
+        assert_allclose([xi.theta[1:], xi.cq[k, 1:], xi.cu[k, 1:]], literal, atol=1e-6)

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.slow
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
@@ -34,6 +33,7 @@ def test_tutorial(tmp_path):
     assert spectra.EE[2] > 20 * abs(spectra.EE[25])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_installs_and_destripes_without_the_workflow(checkout, tmp_path, source):
     """Downloads the package's dependencies, at their pinned versions."""
@@ -75,4 +75,4 @@ def test_installs_and_destripes_without_the_workflow(checkout, tmp_path, source)
         subprocess.run(command, cwd=tmp_path, check=True)
     assert np.sum(hp.read_map(tmp_path / "map.fits", 2)) == 70 * 864
     installed = subprocess.check_output([binaries / "pip", "list"], text=True)
-    assert "snakemake" not in installed and "camb" not in installed
+    assert not {"snakemake", "camb", "pandas"} & set(installed.split())

@@ -12,15 +12,16 @@ from numpy.testing import assert_allclose
 
 from sportpol import InputError, correlate, power_spectra
 from sportpol.cmb import draw_sky
-from sportpol.commands import spectra as spectra_command
-from sportpol.files.skymaps import MapOptions, read_polarization, read_scalar
+from sportpol.commands import pair_spectra
+from sportpol.files.options import MapOptions
+from sportpol.files.skymaps import read_polarization, read_scalar
 from sportpol.pixels import degrade
 
 RNG = np.random.default_rng(0)
 SEEN = RNG.random(768) > 0.2
 Q, U = np.where(SEEN, RNG.normal(size=(2, 768)), hp.UNSEEN)
 HITS = SEEN * RNG.integers(1, 50, 768)
-COMMAND = ["spectra", "map", "--lmax", 12, "-o", "cl.csv"]
+COMMAND = ["spectra", "map", "--lmax", 12, "--method", "pairs", "-o", "cl.csv"]
 NAMES = ["Q_POLARISATION", "U_POLARISATION"]
 
 
@@ -91,7 +92,7 @@ REFUSED = {
     "not FITS": (lambda path: path.write_text("q,u\n"),),
     "no pixel is left": (saved(np.full((2, 768), np.nan)),),
     "between 2 and 23": (saved(), "--lmax", 24),
-    "limit is 256": (saved(), "--nside", 512),
+    "finer than the 8": (saved(), "--nside", 512),
     "no column 'hits'": (saved(), "--weights", "hits"),
 }
 
@@ -130,7 +131,7 @@ def test_mask_weights_beam_and_noise(sportpol):
 
 
 def test_a_fine_map_is_degraded_with_a_message(sportpol, monkeypatch):
-    monkeypatch.setattr(spectra_command, "DEFAULT_NSIDE", 8)
+    monkeypatch.setattr(pair_spectra, "DEFAULT_NSIDE", 8)
     fine = RNG.normal(size=(2, 3072))
     saved(fine)(Path("map"))
     assert "from Nside 16 to 8" in sportpol(*COMMAND)[1]

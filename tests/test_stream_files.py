@@ -310,7 +310,8 @@ def test_mask_file_splits_and_header(sportpol):
         hp.read_map("map.fits", (0, 1)), least_squares([STREAM], 2, 50, mask)[0], atol=1e-8
     )
     header = fits.getheader("map.fits", 1)
-    expected = {"TUNIT1": "mK", "COORDSYS": "C", "POLCCONV": "COSMO", "SPFORMAT": 1, "BASELINE": 50}
+    expected = {"TUNIT1": "mK", "POLAR": False, "POLCCONV": "COSMO", "SPFORMAT": 1, "BASELINE": 50}
+    assert "COORDSYS" not in header and "INCONV" not in header and "COSMO" in header["ASSUMED"]
     assert {key: header[key] for key in expected} == expected
     halves = [hp.read_map("map.fits", 2, hdu=name) for name in ("HALF1", "HALF2")]
     assert_array_equal(sum(halves), hp.read_map("map.fits", 2))

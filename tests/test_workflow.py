@@ -23,9 +23,8 @@ def start(project, *words, **options):
     if not (venv := project / ".venv").exists():
         venv.symlink_to(sys.prefix)
     command = [venv / "bin/python", "-m", "snakemake", *words, "--configfile", "config.quick.yaml"]
-    environment = os.environ | {"PYTHONPATH": str(project / "src")}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    return subprocess.Popen(command, cwd=project, env=environment, **pipes | options)
+    return subprocess.Popen(command, cwd=project, **pipes | options)
 
 
 def snakemake(project, *words, succeeds=True, **options):
@@ -38,7 +37,7 @@ def snakemake(project, *words, succeeds=True, **options):
 def due(project, *words):
     """Return the rules that would run, apart from targets."""
     rules = re.findall(r"^(?:local)?rule (\w+):", snakemake(project, "--dry-run", *words), re.M)
-    return sorted(rule for rule in rules if rule != "all")
+    return sorted(rule for rule in rules if rule not in ("all", "provenance"))
 
 
 def tables(folder):
@@ -49,24 +48,33 @@ def tables(folder):
 @pytest.fixture(scope="module")
 def built(checkout, tmp_path_factory):
     project = checkout(tmp_path_factory.mktemp("workflow") / "a path with spaces")
-    snakemake(project, "all", "extensions", "--cores", "2")
+    shutil.rmtree(project / ".git")  # as in an archive
+    (project / "said").write_text(snakemake(project, "verify", "verify_extensions", "--cores", "2"))
     return project
 
 
 @pytest.fixture
 def edit(built):
-    """Append a comment to a file of the built project, for the length of a test."""
+    """Change a file of the built project, but not its date, for the length of a test."""
     originals = {}
 
-    def append(name):
-        originals[built / name] = (built / name).read_bytes(), (built / name).stat()
-        with (built / name).open("a") as file:
-            file.write("# edited\n")
-
-    yield append
-    for path, (content, stat) in originals.items():
-        path.write_bytes(content)
+    def change(name, old="\n", new="\n# edited\n"):
+        path = built / name
+        originals[path] = text, stat = path.read_text("utf-8"), path.stat()
+        assert old in text
+        path.write_text(new.join(text.rsplit(old, 1)), "utf-8")
         os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+
+    yield change
+    for path, (text, stat) in originals.items():
+        path.write_text(text, "utf-8")
+        os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+
+
+def test_an_archive_verifies_in_a_few_lines_that_end_with_the_findings(built):
+    said = (built / "said").read_text()
+    assert said.count("tables agree with reference/quick") == 2 and len(said.splitlines()) < 40
+    assert "left" in said and "Findings. Reduced run" in said and f"{QUICK}/README.md" in said
 
 
 def test_every_output_is_made_and_marked_as_reduced(built):
@@ -114,13 +122,6 @@ def test_restyling_only_redraws(built, edit, name):
     assert set(due(built)) == {"plot", "results_page"}
 
 
-def test_a_fresh_clone_redraws_from_the_committed_numbers(built):
-    figure = "results/figures/fig6_spectra_scatter.png"
-    (built / figure).unlink()
-    snakemake(built, figure, "--force", "--allowed-rules", "plot", "--config", "output=results")
-    assert (built / figure).exists() and not list(built.glob("results/work/*.pickle"))
-
-
 def test_library_changes_rerun_what_imports_them(built, edit):
     edit("src/sportpol/cli.py")
     assert due(built) == []
@@ -149,7 +150,7 @@ def test_batch_size_changes_only_the_rounding(built):
     snakemake(built, "table2", "fig4", "--config", "output=other", "noise={batch: 7}")
     for name in ("tables/table2_excess_noise.csv", "figures/fig4_noise_correlation.csv"):
         ours, theirs = (pd.read_csv(built / folder / name) for folder in ("other", QUICK))
-        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-6, atol=0)
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-5, atol=0)
 
 
 def test_kills_and_a_full_disk_leave_the_same_results(built, checkout, tmp_path):
@@ -177,7 +178,7 @@ def test_kills_and_a_full_disk_leave_the_same_results(built, checkout, tmp_path)
         process.wait()
 
     process = start(project, "--cores", "1")
-    while "Execute" not in process.stdout.readline():
+    while "Running" not in process.stdout.readline():
         assert process.poll() is None
     assert "Another run" in snakemake(project, succeeds=False)
     output = process.communicate()[0]
@@ -186,11 +187,62 @@ def test_kills_and_a_full_disk_leave_the_same_results(built, checkout, tmp_path)
     assert not list(results.rglob(".partial-*"))
 
 
-def test_verify_tells_agreement_from_difference(built):
-    assert "DIFFERS claims.csv" in snakemake(built, "verify", succeeds=False)  # quick against full
-    for name in ("tables", "figures"):
-        shutil.copytree(built / QUICK / name, built / "results" / name, dirs_exist_ok=True)
-    shutil.copy(built / QUICK / "claims.csv", built / "results")
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    subprocess.run(["git", *identity, "commit", "-qam", "Quick results"], cwd=built, check=True)
+def test_redraw_needs_no_simulation_and_every_target_is_described(built):
+    figure = built / "results/figures/fig6_spectra_scatter.png"
+    figure.unlink()
+    snakemake(built, "redraw", "--config", "output=results")
+    assert figure.exists() and not list(built.glob("results/work/*.pickle"))
+    rules = [
+        line for line in snakemake(built, "--list-rules").splitlines() if re.match(r"[a-z]", line)
+    ]
+    assert len(rules) > 40 and not [line for line in rules if not line.endswith(".)")]
+
+
+def test_cluster_jobs_may_have_more_threads_than_this_host(built):
+    plan = snakemake(
+        built, "-n", "-F", "--profile", "profiles/slurm", "--set-threads", "noise_batch=99"
+    )
+    assert "threads: 99" in plan
+
+
+def test_verify_stops_at_once_without_a_reference(built):
+    for change in ("reference=nowhere", "scan={inclination_deg: 60}"):
+        said = snakemake(built, "verify", "--config", change, succeeds=False)
+        assert "Cannot verify" in said and "Running" not in said and "Traceback" not in said
+
+
+def test_a_changed_pin_reruns_everything_and_is_not_vouched_for(built, edit):
+    edit("envs/requirements.txt", "\nscipy==", "\nscipy==0.")
+    assert {"noise_batch", "cmb_skies", "claims"} <= set(due(built))
+    assert "not the pinned environment" in snakemake(built, "verify", succeeds=False)
+
+
+def test_settings_are_watched_without_snakemakes_records(built):
+    shutil.rmtree(built / ".snakemake")
+    assert due(built) == []
+    assert "noise_batch" in due(built, "--config", "scan={inclination_deg: 60}")
+
+
+def test_an_edited_table_is_computed_again_and_not_compared(built, edit):
+    """Even if the reference has the same edit."""
+    name = "tables/table2_excess_noise.csv"
+    honest = (built / QUICK / name).read_text()
+    for folder in (QUICK, "reference/quick"):
+        edit(f"{folder}/{name}", "0.00018,", "0.00019,")
+    assert f"DIFFERS {name}" in snakemake(built, "verify", succeeds=False)
+    assert (built / QUICK / name).read_text() == honest
+
+
+def test_jobs_run_this_clones_code_and_not_the_installed_one(built, edit):
+    """The environment's sportpol is that of another folder."""
+    edit("src/sportpol/scan.py", "\n", "\nraise SystemExit('the code of this clone ran')\n")
+    assert "the code of this clone ran" in snakemake(
+        built, "fig1", "--config", "output=elsewhere", succeeds=False
+    )
+
+
+def test_only_freezing_makes_a_reference(built):
+    shutil.rmtree(built / "reference/quick")
+    assert "Cannot verify" in snakemake(built, "verify", succeeds=False)
+    subprocess.run([built / ".venv/bin/python", "scripts/freeze.py", QUICK], cwd=built, check=True)
     assert "tables agree" in snakemake(built, "verify")

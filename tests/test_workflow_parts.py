@@ -8,9 +8,12 @@ import pytest
 import yaml
 
 from lib.agreement import disagreements
-from lib.config import describe_reduction, resolve
+from lib.config import resolve
 from lib.fingerprint import sources
+from lib.marks import departures, run_mark
+from lib.pages import findings_table, with_block
 from lib.paper import agrees
+from lib.reference import PAPER, STUDIES, obstacle, tables_in
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -54,11 +57,6 @@ def test_bad_configuration_is_refused_by_name(capsys, key, value):
     assert key in capsys.readouterr().err
 
 
-def test_only_a_smaller_run_is_marked():
-    assert not describe_reduction(resolve(config()))
-    assert describe_reduction(resolve(config("noise.realisations", 499)))
-
-
 @pytest.mark.parametrize(
     ("printed", "low", "high", "expected"),
     [
@@ -89,7 +87,35 @@ def test_a_script_depends_on_the_modules_it_reaches():
     assert not names & {"plotting.py", "cli.py", "paper.py", "cmb.py"}
 
 
-def test_readme_gives_the_committed_verdict_count():
-    verdicts = pd.read_csv(ROOT / "results/claims.csv").verdict
-    count = f"{sum(verdicts == 'reproduced')} of {len(verdicts)} claims"
-    assert count in (ROOT / "README.md").read_text("utf-8")
+@pytest.mark.parametrize(
+    ("key", "value", "mark"),
+    [
+        (None, None, ""),
+        ("noise.batch", 7, ""),
+        ("noise.realisations", 499, "reduced"),
+        ("noise.realisations", 501, "changed: noise.realisations = 501"),
+        ("scan.inclination_deg", 60, "changed: scan.inclination_deg = 60"),
+        ("seed", 1, "changed: seed = 1"),
+    ],
+)
+def test_any_setting_but_the_papers_is_marked(key, value, mark):
+    assert run_mark(resolve(config(key, value)), studies=True) == mark
+
+
+def test_what_is_committed_is_the_frozen_run_of_the_papers_settings(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert not departures(resolve(config())) and not obstacle(resolve(config()), PAPER + STUDIES)
+    frozen = Path("reference/paper")
+    for name in tables_in(frozen, PAPER + STUDIES):
+        assert not disagreements(pd.read_csv(Path("results", name)), pd.read_csv(frozen / name))
+    readme = Path("README.md").read_text("utf-8")
+    findings = findings_table(pd.read_csv(frozen / "findings.csv"))
+    assert with_block(readme, "findings", findings) == readme
+
+
+def test_every_claim_belongs_to_one_finding():
+    claims, findings = (
+        pd.read_csv(ROOT / f"results/{name}.csv") for name in ("claims", "findings")
+    )
+    assert sorted(" ".join(findings.claims).split()) == sorted(claims.id)
+    assert findings.note.is_unique

@@ -1,4 +1,4 @@
-"""Destriping and E/B spectra of Q/U data, after Sbarra et al. 2003, A&A 401, 1215.
+"""Destriping and spectra of polarization data, after Sbarra et al. 2003, A&A 401, 1215.
 
 The names below are the public interface; the modules behind them may change.
 """
@@ -6,7 +6,7 @@ The names below are the public interface; the modules behind them may change.
 from importlib import import_module
 from typing import Any
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # Imported on first use, because healpy and numba take two seconds to load.
 HOMES = {

@@ -1,30 +1,33 @@
 """The sportpol command. Nothing heavy is imported until the arguments are understood."""
 
 import argparse
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 from sportpol import __version__
-from sportpol.commands import destripe, simulate, spectra
-from sportpol.errors import ConvergenceError, DataWarning, InputError
+from sportpol.commands import destripe, inspect, simulate, spectra
+from sportpol.commands.interrupts import interruptible
+from sportpol.errors import ConvergenceError, DataWarning, InputError, printable
 
-COMMANDS = {"destripe": destripe, "spectra": spectra, "simulate": simulate}
+COMMANDS = {"destripe": destripe, "spectra": spectra, "simulate": simulate, "inspect": inspect}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so as to clean up
     try:
-        with warnings.catch_warnings():
+        with interruptible(), warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = lambda message, *_: _say("warning", message)
             COMMANDS[args.command].run(args)
     except (InputError, ConvergenceError) as error:
         _say("error", error)
     except OSError as error:
-        _say("error", f"could not write {args.output}: {error.strerror or error}")
+        _say(
+            "error",
+            f"could not write {getattr(args, 'output', 'its report')}: {error.strerror or error}",
+        )
     except MemoryError:
         _say("error", "out of memory; a lower Nside or fewer samples need less")
     except KeyboardInterrupt:
@@ -32,19 +35,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     else:
         return 0
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 1
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"sportpol: {kind}: {message}", file=sys.stderr)
+    with suppress(OSError):  # the terminal may be gone
+        print(f"sportpol: {kind}: {printable(str(message))}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sportpol",
-        description="Destripe Q/U or scalar time streams, and measure E and B spectra, "
+        description="Destripe time streams into I, Q and U maps, and measure their spectra, "
         "by the methods of Sbarra et al. 2003.",
     )
     parser.add_argument("--version", action="version", version=f"sportpol {__version__}")

@@ -23,9 +23,9 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not place or str(error).startswith(f"{place}: "):
+        if not place or str(error).startswith((f"{place}: ", f"{place.rpartition(':')[0]}: ")):
             raise
-        raise InputError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None
 
 
 def check_positive(counts: dict[str, int | None], numbers: dict[str, float | None]) -> None:
@@ -34,3 +34,8 @@ def check_positive(counts: dict[str, int | None], numbers: dict[str, float | Non
         kind, wanted = (Integral, "an integer") if name in counts else (Real, "finite")
         if value is not None and not (isinstance(value, kind) and 0 < value < float("inf")):
             raise InputError(f"{name} must be positive and {wanted}, not {value!r}")
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that text from a file cannot steer a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -18,7 +18,8 @@ def is_blank(values: np.ndarray, *, weights: bool = False) -> np.ndarray:
 
 def blank_unseen(values: np.ndarray, *, weights: bool = False) -> np.ndarray:
     """Return a float copy with NaN for every blank."""
-    return np.where(is_blank(values, weights=weights), np.nan, np.asarray(values, float))
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        return np.where(is_blank(values, weights=weights), np.nan, np.asarray(values, float))
 
 
 def averaging_matrix(

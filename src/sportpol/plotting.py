@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 if TYPE_CHECKING:
     from sportpol.correlation import Correlation
+    from sportpol.harmonic.measure import BandPowers
     from sportpol.maps import Maps
     from sportpol.spectra import Spectra
 
@@ -89,6 +90,47 @@ def plot_spectra(path: Path, xi: "Correlation", spectra: "Spectra", unit: str) -
             axes.set_xlabel(x)
             axes.set_ylabel(_labelled(y, unit and f"{unit}²"), parse_math=False)
             axes.legend()
+        figure.savefig(path)
+
+
+def plot_band_powers(
+    path: Path, measured: "BandPowers", names: list[str], theory: dict[str, Any], unit: str
+) -> None:
+    """Draw a panel for each spectrum; `theory` holds pairs of ell and C_ell, by name."""
+    shown, top = measured.ell >= 2, measured.ell_max[-1]
+    ell, columns = measured.ell[shown], min(len(names), 3 if len(names) > 4 else 2)
+
+    def factor(ell: np.ndarray) -> np.ndarray:
+        return ell * (ell + 1) / (2 * np.pi) if top > 64 else np.ones_like(ell)
+
+    with style():
+        rows = -(-len(names) // columns)
+        figure = Figure(figsize=(7.1 if columns > 1 else 4.5, 2.7 * rows))
+        for number, name in enumerate(names, 1):
+            axes = figure.add_subplot(rows, columns, number)
+            cl, error = (
+                factor(ell) * values[name][shown] for values in (measured.cl, measured.error)
+            )
+            axes.axhline(0, color="0.7", linewidth=0.5)
+            axes.errorbar(
+                ell,
+                cl,
+                error,
+                fmt="o",
+                markersize=2.5 if len(ell) < 100 else 0.8,
+                elinewidth=0.7 if len(ell) < 100 else 0.2,
+                label="measured",
+            )
+            if name in theory:
+                x, y = (
+                    values[(theory[name][0] >= 2) & (theory[name][0] <= top)]
+                    for values in theory[name]
+                )
+                axes.plot(x, factor(x) * y, "k-", linewidth=0.9, zorder=3, label="theory")
+                axes.legend()
+            axes.set(title=name, xlabel="multipole ℓ")
+            quantity = "ℓ(ℓ+1) Cℓ / 2π" if top > 64 else "Cℓ"
+            axes.set_ylabel(_labelled(quantity, unit and f"{unit}²"), parse_math=False)
         figure.savefig(path)
 
 

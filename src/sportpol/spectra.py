@@ -29,7 +29,7 @@ def power_spectra(correlation: Correlation, lmax: int, *, fwhm_deg: float = 0.0)
     The zero lag stands for a disc of one pixel's solid angle. The rest of the sphere is
     integrated by Gauss quadrature, through the three nearest measured points; or, if a bin is
     narrower than a pixel, by each bin's share of the pixel pairs. Separations that were not
-    measured count as uncorrelated, with a `DataWarning`.
+    measured count as uncorrelated, with a `DataWarning` if they are over 1% of the sphere.
 
     Parameters
     ----------
@@ -125,13 +125,12 @@ def _three_point(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 def _measured(correlation: Correlation, theta: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    """Tell which angles have a measured point within reach, and warn of those that do not."""
+    """Tell which angles have a measured point within reach, and warn if many do not."""
     reach = 1.5 * max(np.pi / correlation.bins, np.sqrt(np.pi / 3) / correlation.nside)
     measured = np.abs(theta[:, None] - correlation.theta[1:]).min(axis=1) <= reach
-    if not measured.all():
+    if (share := areas[~measured].sum() / areas.sum()) > 0.01:
         missing = np.degrees(theta[~measured])
-        share = areas[~measured].sum() / areas.sum()
-        width = np.pi / correlation.theta[-1]
+        width = max(np.pi / correlation.theta[-1], 2)
         warnings.warn(
             f"the observed sky lacks separations between {missing.min():.0f} and "
             f"{missing.max():.0f} degrees ({share:.1%} of the sphere), which count as "

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,14 +10,20 @@ from pathlib import Path
 import healpy as hp
 import numpy as np
 
-from sportpol.errors import InputError, located
+from sportpol.commands.interrupts import stop_if_interrupted
+from sportpol.errors import DataWarning, InputError, located, printable
 from sportpol.files.atomic import atomic
-from sportpol.files.metadata import check_frame
-from sportpol.files.skymaps import MapOptions, read_scalar
+from sportpol.files.keywords import check_frame
+from sportpol.files.options import MapOptions
+from sportpol.files.skymaps import read_scalar
 
 
 def note(message: str) -> None:
-    print(f"sportpol: {message}", file=sys.stderr)
+    print(f"sportpol: {printable(message)}", file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=2)
 
 
 @contextmanager
@@ -25,20 +32,30 @@ def outputs(
 ) -> Iterator[dict[Path, Path]]:
     """Check the outputs before any work, and yield temporary names; all appear at the end."""
     wanted = [path for path in paths if path]
-    taken = [_file_and_column(str(path))[0].resolve() for path in inputs if path]
+    taken = {identity(file_and_part(str(path))[0]) for path in inputs if path}
     for path in wanted:
-        target = path.resolve()
-        if target in taken:
+        target = Path(os.path.realpath(path))
+        if identity(path) in taken:
             raise InputError(f"{path} is already an input or another output")
-        if target.exists() and not target.is_file():
-            raise InputError(f"{path} is not a regular file")
+        if os.path.lexists(target) and not target.is_file():
+            raise InputError(f"{path} is not a regular file, or is a link that leads in a circle")
         if target.exists() and not overwrite:
             raise InputError(f"{path} exists: replace it with --overwrite")
         if not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
             raise InputError(f"{path} cannot be written: its folder is missing or read-only")
-        taken.append(target)
+        taken.add(identity(path))
     with ExitStack() as stack:
         yield {path: stack.enter_context(atomic(path)) for path in wanted}
+        stop_if_interrupted()
+
+
+def identity(path: Path) -> object:
+    """Return something that is equal for all the names of one file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
 def read_companion(
@@ -48,10 +65,14 @@ def read_companion(
 
     Coarser pixels are zero wherever one of their parts is, so a mask never lets more through.
     """
-    path, column = _file_and_column(name)
+    path, column = file_and_part(name)
     companion = read_scalar(path, options, role, column)
     with located(str(path)):
         check_frame(companion.frame, frame)
+    if companion.frame in ("G", "E") and not frame:
+        warn(
+            f"{path} is in the frame {companion.frame}, and the data do not say theirs; see --frame"
+        )
     if companion.nside == nside:
         return companion.values
     if any(n & (n - 1) for n in (nside, companion.nside)):
@@ -62,6 +83,7 @@ def read_companion(
     )
 
 
-def _file_and_column(name: str) -> tuple[Path, str | None]:
-    path, colon, column = name.rpartition(":")
-    return (Path(path), column) if colon and not Path(name).exists() else (Path(name), None)
+def file_and_part(name: str) -> tuple[Path, str | None]:
+    """Split FILE:PART, unless the whole is a file's name."""
+    path, colon, part = name.rpartition(":")
+    return (Path(path), part) if colon and not os.path.lexists(name) else (Path(name), None)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sportpol.commands.options import (
     add_output,
-    add_overrides,
     add_plot_and_threads,
+    add_stokes,
+    add_stream_overrides,
     count,
     number,
     positive,
@@ -18,14 +19,17 @@ from sportpol.commands.options import (
 from sportpol.errors import InputError
 
 if TYPE_CHECKING:
+    from sportpol.files.options import StreamOptions
     from sportpol.files.streams import StreamFile
+    from sportpol.mapmaking.settings import Settings
+    from sportpol.maps import Maps
 
 
 def add_options(command: ArgumentParser) -> None:
     command.epilog = (
-        "A time stream has the columns theta and phi (radians) or ra and dec (degrees); psi, q and "
-        "u, or one scalar column; time (seconds) or baseline; and optionally weight (inverse "
-        "variance) and flag (non-zero is dropped). "
+        "A time stream has a pointing (theta and phi, ra and dec, lon and lat, or pixel); psi, "
+        "q and u, or one signal; time or baseline; and optionally weight, flag, detector, hwp and "
+        "efficiency. `sportpol inspect TOD` shows how a file is read. "
         "Example: sportpol destripe tod.fits --nside 64 --baseline 5555.56 -o map.fits"
     )
     add_output(command, "MAP.fits")
@@ -35,7 +39,7 @@ def add_options(command: ArgumentParser) -> None:
         type=Path,
         nargs="+",
         metavar="TOD",
-        help="FITS, HDF5, NPZ or text; one for each detector",
+        help="FITS, HDF5, NPZ or text; each has its own offsets",
     )
     add("--nside", type=count, required=True, metavar="N", help="a power of two, up to 2048")
     add(
@@ -43,6 +47,24 @@ def add_options(command: ArgumentParser) -> None:
         type=positive,
         metavar="SECONDS",
         help="length of a baseline (default: the baseline column)",
+    )
+    add_stokes(command)
+    add(
+        "--max-condition",
+        type=number(float, 1.001, 1e7),
+        default=1e3,
+        metavar="X",
+        help="with --stokes, leave out pixels whose condition number is higher (1000)",
+    )
+    add(
+        "--estimate-weights",
+        action="store_true",
+        help="weight each detector by the white noise that its samples show",
+    )
+    add(
+        "--standard-layout",
+        action="store_true",
+        help="write a Q/U map as HEALPix's T, Q, U, with T zero",
     )
     add(
         "--mask",
@@ -53,7 +75,7 @@ def add_options(command: ArgumentParser) -> None:
         "--split",
         action="append",
         default=[],
-        choices=["half", "odd-even"],
+        choices=["half", "odd-even", "detector"],
         help="also map each side; repeatable",
     )
     add(
@@ -92,108 +114,170 @@ def add_options(command: ArgumentParser) -> None:
     )
     add("--beta", type=number(float, 0.1, 4), metavar="X", help="slope of that prior (1)")
 
-    add = add_overrides(command, "q=Q1,u=U1 or signal=TEMP")
-    add(
-        "--table",
-        action="append",
-        metavar="NAME",
-        help="extension or group to read; repeat for more detectors",
-    )
-    add("--angle-unit", type=str.lower, choices=["rad", "deg"], help="of all angles")
-    add("--psi-unit", type=str.lower, choices=["rad", "deg"], help="of psi alone")
-    add("--time-unit", metavar="UNIT", help="s, ms, min, h or d")
-    add(
-        "--convention",
-        type=str.upper,
-        choices=["COSMO", "IAU", "IAU-PSI"],
-        help="IAU: psi from north through east, and u of the IAU sign; IAU-PSI: the angle alone",
-    )
+    add_stream_overrides(command)
 
 
 def run(args: Namespace) -> None:
-    import numpy as np
-
-    from sportpol.commands.common import note, outputs, read_companion
-    from sportpol.files.skymaps import MapOptions
+    from sportpol.commands.common import outputs, read_companion
+    from sportpol.files.options import MapOptions
     from sportpol.files.writers import write_maps
     from sportpol.mapmaking import destripe
-    from sportpol.mapmaking.settings import check_nside, choose_solver
+    from sportpol.mapmaking.settings import Settings, choose_solver
 
-    check_nside(args.nside)
-    if len({path.resolve() for path in args.tod}) < len(args.tod):
-        raise InputError("a time stream is named twice")
-    if args.table and len({name.strip("/").lower() for name in args.table}) < len(args.table):
-        raise InputError("a table is named twice")
     if args.beta and not args.knee:
         raise InputError("--beta is the slope of the noise prior, and needs --knee")
-    with outputs([args.output, args.plot], [*args.tod, args.mask], args.overwrite) as partial:
+    method, tolerance = choose_solver(args.method, args.tolerance, args.loops)
+    settings = Settings(
+        nside=args.nside,
+        baseline_s=args.baseline,
+        stokes=args.stokes,
+        max_condition=args.max_condition,
+        estimate_weights=args.estimate_weights,
+        splits=args.split,
+        method=method,
+        tolerance=tolerance,
+        max_iterations=args.max_iterations,
+        loops=args.loops,
+        knee_hz=args.knee,
+        beta=args.beta or 1.0,
+        transport=args.transport,
+        threads=args.threads,
+        progress=True,
+    )
+    inputs = [*args.tod, *args.pointing, args.mask]
+    with outputs([args.output, args.plot], inputs, args.overwrite) as partial:
         streams = _open(args)
         first = streams[0]
-        mask_options = MapOptions(ordering=args.ordering, frame=args.frame)
-        mask = (
-            read_companion("mask", args.mask, args.nside, first.frame, mask_options)
-            if args.mask
-            else None
+        frame = next(filter(None, (stream.meaning.frame for stream in streams)), None)
+        mask = None
+        if args.mask:  # if the stream has pixels, the options describe those
+            given = MapOptions.among(
+                args, columns={}, table=None, second_file=args.mask * ("pixel" in first.columns)
+            )
+            mask = read_companion("mask", args.mask, args.nside, frame, given)
+        maps = destripe(*streams, mask=mask, **vars(settings))
+        cards = _cards(args, settings, streams, maps) | {"COORDSYS": (frame, "")}
+        weighted = args.estimate_weights or "weight" in first.columns
+        write_maps(
+            partial[args.output], maps, first.meaning.unit, weighted, cards, args.standard_layout
         )
-        method, tolerance = choose_solver(args.method, args.tolerance, args.loops)
-        maps = destripe(
-            *streams,
-            nside=args.nside,
-            baseline_s=args.baseline,
-            mask=mask,
-            splits=args.split,
-            method=method,
-            tolerance=tolerance,
-            max_iterations=args.max_iterations,
-            loops=args.loops,
-            knee_hz=args.knee,
-            beta=args.beta or 1.0,
-            transport=args.transport,
-            threads=args.threads,
-            progress=True,
-        )
-        settings = {
-            "COORDSYS": (first.frame, ""),
-            "BASELINE": (args.baseline or "column", "[s] length of a baseline"),
-            "METHOD": (method, "solver"),
-            "TOLERANC": (tolerance, "solver tolerance"),
-            "FKNEE": (args.knee, "[Hz] knee of the noise prior"),
-            "BETA": (args.knee and (args.beta or 1.0), "slope of the noise prior"),
-            "TRANSPRT": (args.transport, "parallel transport to pixel centres"),
-            "INCONV": (first.convention, "angle convention of the input"),
-            "NFLAGGED": (maps.dropped["flagged"], "samples flagged or of zero weight"),
-            "NNONFIN": (maps.dropped["non_finite"], "samples not finite"),
-            "NINMASK": (maps.dropped["inside_mask"], "samples of baselines inside the mask"),
-            "MASK": (args.mask, ""),
-        } | {f"TOD{number}": (path.name, "") for number, path in enumerate(args.tod)}
-        write_maps(partial[args.output], maps, first.unit, "weight" in first.columns, settings)
         if args.plot:
             from sportpol.plotting import plot_summary  # matplotlib is slow to load
 
-            plot_summary(partial[args.plot], maps, first.unit, method)
-    note(
-        f"wrote {args.output}: {maps.hits.sum()} samples in {np.count_nonzero(maps.hits)} pixels "
-        f"and {len(maps.offsets)} baselines, after {len(maps.history)} iterations; dropped "
-        f"{maps.dropped['flagged']} flagged and {maps.dropped['non_finite']} non-finite samples"
-    )
+            plot_summary(partial[args.plot], maps, first.meaning.unit, method)
+    _report(args, streams, maps)
 
 
 def _open(args: Namespace) -> list[StreamFile]:
-    """Check every file's header before reading any."""
-    from sportpol.commands.common import note
-    from sportpol.files.streams import StreamFile, StreamOptions
+    """Check every file's header before reading any, and say how each will be read."""
+    from sportpol.commands.common import identity, note, warn
+    from sportpol.errors import located
+    from sportpol.files.keywords import check_frame
+    from sportpol.files.options import StreamOptions
+    from sportpol.files.streams import open_streams
+    from sportpol.mapmaking.doubts import LEAKAGE
 
-    given = {option.name: getattr(args, option.name) for option in fields(StreamOptions)}
+    options = StreamOptions.among(args)
     streams: list[StreamFile] = []
-    for path in args.tod:
-        for table in args.table or [None]:
-            options = StreamOptions(**given | {"table": table})
-            stream = StreamFile(path, options, args.baseline, streams[0] if streams else None)
-            streams.append(stream)
-            if ("weight" in stream.columns) != ("weight" in streams[0].columns):
-                raise InputError(f"only one of {streams[0].name} and {path} has a weight column")
-            if "signal" in stream.columns:
-                note(f"{path}: scalar data from column {stream.columns['signal']!r}")
-            if stream.ignored:
-                note(f"{path}: not using the columns {', '.join(map(repr, stream.ignored))}")
+    if len(set(map(identity, args.tod))) < len(args.tod):
+        raise InputError("a time stream is named twice")
+    for path, pointing in _paired(args, options):
+        unit = streams[0].meaning.unit if streams else None
+        streams += open_streams(path, options, args.table or (), pointing, unit)
+    said, frame = set(), None
+    for stream in streams:
+        meaning, columns = stream.meaning, stream.columns
+        with located(stream.name):
+            check_frame(meaning.frame, frame := frame or meaning.frame)
+        if ("weight" in columns) != ("weight" in streams[0].columns):
+            raise InputError(
+                f"only one of {streams[0].name} and {stream.name} has a weight column; "
+                "--columns weight=none does without"
+            )
+        remarks = [(warn, doubt) for doubt in meaning.doubts]
+        if "signal" in columns and stream.has_angle and not args.stokes:
+            remarks.append((warn, LEAKAGE))
+        if meaning.guesses:
+            remarks.append((note, f"assuming {'; '.join(meaning.guesses.values())}"))
+        if stream.ignored:
+            remarks.append(
+                (note, f"not using the columns {', '.join(map(repr, stream.ignored[:20]))}")
+            )
+        for say, remark in remarks:
+            if remark not in said:  # once for any number of like streams
+                said.add(remark)
+                say(f"{stream.name}: {remark}")
+    if frame and (silent := [stream.name for stream in streams if not stream.meaning.frame]):
+        warn(f"{silent[0]} does not say its frame, and is taken to have the others', {frame}")
     return streams
+
+
+def _paired(args: Namespace, options: StreamOptions) -> list[tuple[Path, Path | None]]:
+    """Give each file its pointing. One among the TODs that holds nothing else counts as such."""
+    from sportpol.commands.common import note
+    from sportpol.files.streams import holds_only_pointing
+
+    paths, pointings = args.tod, args.pointing
+    if not pointings and len(paths) > 1 and any(holds_only_pointing(p, options) for p in paths[:2]):
+        pointings = [path for path in paths if holds_only_pointing(path, options)]
+        paths = [path for path in paths if path not in pointings] or paths
+        note(f"taking the pointing from {', '.join(map(str, pointings))}, in the order given")
+    if len(pointings) not in (0, 1, len(paths)):
+        raise InputError(f"give one --pointing for all, or one for each of the {len(paths)} TODs")
+    return list(zip(paths, cycle(pointings or [None])))
+
+
+def _cards(args: Namespace, settings: Settings, streams: list[StreamFile], maps: Maps) -> dict:
+    conventions = {stream.meaning.convention for stream in streams}
+    guesses = dict.fromkeys(guess for s in streams for guess in s.meaning.guesses.values())
+    cards = {
+        "BASELINE": (args.baseline or "column", "[s] length of a baseline"),
+        "METHOD": (settings.method, "solver"),
+        "TOLERANC": (settings.tolerance, "solver tolerance"),
+        "FKNEE": (args.knee, "[Hz] knee of the noise prior"),
+        "BETA": (args.knee and settings.beta, "slope of the noise prior"),
+        "TRANSPRT": (args.transport, "parallel transport to pixel centres"),
+        "MAXCOND": (None if maps.condition is None else args.max_condition, "of a pixel's block"),
+        "INCONV": (conventions.pop() if len(conventions) == 1 else None, "as the input states it"),
+        "ASSUMED": ("; ".join(guesses) or None, ""),
+        "FLAGMASK": (
+            None if args.flag_mask is None else hex(args.flag_mask),
+            "bits that drop a sample",
+        ),
+        "NFLAGGED": (maps.dropped["flagged"], "samples flagged or of zero weight"),
+        "NNONFIN": (maps.dropped["non_finite"], "samples not finite"),
+        "NINMASK": (maps.dropped["inside_mask"], "samples of baselines inside the mask"),
+        "MASK": (args.mask, ""),
+    }
+    if args.estimate_weights:
+        cards["ESTWEIGH"] = True, "weights were estimated from the data"
+    return cards | {
+        f"TOD{n}": (stream.name.replace(str(stream.files[0]), stream.files[0].name), "")
+        for n, stream in enumerate(streams[:99_999])
+    }
+
+
+def _report(args: Namespace, streams: list[StreamFile], maps: Maps) -> None:
+    import numpy as np
+
+    from sportpol.commands.common import note
+
+    for stream in streams:
+        if labels := list(stream.converter.labels)[:20]:
+            note(
+                f"{stream.name}: the detectors are numbered from 0 as they appear: "
+                f"{', '.join(labels)}"
+            )
+    if args.estimate_weights and maps.detectors is not None:
+        rms = maps.detectors["rms"]
+        note(
+            f"estimated the white noise of {len(rms)} detectors: {rms.min():.3g} to {rms.max():.3g}"
+        )
+    samples, dropped = maps.hits.sum(), maps.dropped
+    fit = f"{maps.chi_square:.3g}" if np.isfinite(maps.chi_square) else "unknown"
+    note(
+        f"wrote {args.output}: {samples} samples in {np.count_nonzero(maps.hits)} pixels and "
+        f"{len(maps.offsets)} baselines ({samples / len(maps.offsets):.4g} to each), after "
+        f"{len(maps.history)} iterations; reduced chi-square {fit}; dropped {dropped['flagged']} "
+        f"flagged and {dropped['non_finite']} non-finite samples"
+    )

@@ -5,6 +5,7 @@ import math
 import os
 from argparse import ArgumentParser
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +39,63 @@ def add_overrides(command: ArgumentParser, example: str) -> Callable[..., Any]:
         choices=["C", "G", "E"],
         help="celestial, Galactic or ecliptic; nothing is rotated",
     )
-    add("--ordering", type=str.upper, choices=["RING", "NESTED"], help="of the HEALPix file")
+    add("--ordering", type=str.upper, choices=["RING", "NESTED"], help="of HEALPix pixels")
+    add("--input-nside", type=count, metavar="N", help="Nside of those pixels")
+    add("--ignore-checksum", action="store_true", help="read a FITS table whose DATASUM fails")
     return add
+
+
+def add_stream_overrides(command: ArgumentParser) -> Callable[..., Any]:
+    add = add_overrides(command, "q=Q1,u=U1 or signal=TEMP or lon=L,lat=B or flag=none")
+    add(
+        "--table",
+        action="append",
+        metavar="NAME",
+        help="extension or group to read; repeat it, or give a pattern such as 'det*'",
+    )
+    add(
+        "--pointing",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="take the pointing from here; give one for all, or repeat it for each TOD",
+    )
+    add("--angle-unit", type=str.lower, choices=["rad", "deg"], help="of all angles")
+    add("--psi-unit", type=str.lower, choices=["rad", "deg"], help="of psi and hwp alone")
+    add(
+        "--time-unit",
+        metavar="UNIT",
+        help="s, ms, min, h, d, mjd, jd, or a clock's tick in seconds, such as 2^-16",
+    )
+    add(
+        "--rate",
+        type=positive,
+        metavar="HZ",
+        help="count the samples at this rate, in place of times",
+    )
+    add(
+        "--flag-mask",
+        type=_bits,
+        metavar="N",
+        help="only these bits of a flag drop a sample, such as 0x0f",
+    )
+    add(
+        "--convention",
+        type=str.upper,
+        choices=["COSMO", "IAU", "IAU-PSI"],
+        help="IAU: psi from north through east, and u of the IAU sign; IAU-PSI: the angle alone",
+    )
+    return add
+
+
+def add_stokes(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--stokes",
+        type=str.upper,
+        choices=["I", "QU", "IQU"],
+        help="what one signal holds: I (default), I + Q cos 2psi + U sin 2psi, or that without I",
+    )
 
 
 def number(kind: type, low: float, high: float = math.inf) -> Callable[[str], Any]:
@@ -65,6 +121,13 @@ def _roles(text: str) -> dict[str, str]:
     if not all(role.strip() and name.strip() for role, _, name in pairs):
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as q=NAME,u=NAME")
     return {role.strip().lower(): name.strip() for role, _, name in pairs}
+
+
+def _bits(text: str) -> int:
+    with suppress(ValueError):
+        if 0 <= (mask := int(text, 10 if text.isdecimal() else 0)) < 2**64:
+            return mask
+    raise argparse.ArgumentTypeError(f"{text!r} is not a mask of bits, such as 15, 0x0f or 0b1111")
 
 
 def _picture(text: str) -> Path:

@@ -1,53 +1,58 @@
-"""Measure correlation functions and E/B spectra of a map."""
+"""Measure the spectra of a HEALPix map, or of two with each other."""
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
-from dataclasses import fields, replace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sportpol.commands.options import (
-    add_output,
-    add_overrides,
-    add_plot_and_threads,
-    count,
-    number,
-)
+from sportpol.commands.options import add_output, add_overrides, add_plot_and_threads, count, number
 from sportpol.errors import InputError, located
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from sportpol.correlation import Correlation
-    from sportpol.files.skymaps import MapOptions, SkyMap
+    from sportpol.commands.skies import Sky
+    from sportpol.harmonic.measure import BandPowers
 
-DEFAULT_NSIDE = 128  # finer maps are degraded to this
+NAMES = ("EE", "BB", "TT", "TE", "TB", "EB")
+_HARMONIC_ONLY = ("map2", "bands", "errors", "windows", "taper", "beam_file", "transfer", "theory")
 
 
 def add_options(command: ArgumentParser) -> None:
-    command.epilog = "Example: sportpol spectra map.fits --lmax 25 --weights hits -o cl.csv"
+    command.epilog = (
+        "Examples: sportpol spectra map.fits --lmax 25 --weights hits -o cl.csv; and, free of "
+        "noise bias, sportpol spectra map.fits:HALF1 map.fits:HALF2 --lmax 25 -o cl.csv"
+    )
     add_output(command, "CL.csv")
     add = command.add_argument
-    add("map", type=Path, metavar="MAP.fits", help="a HEALPix map with Q and U")
-    add("--lmax", type=count, required=True, metavar="L", help="the highest multipole")
-    add("--correlation", type=Path, metavar="XI.csv", help="also write C^Q and C^U")
+    add("map", metavar="MAP", help="a HEALPix file, or FILE:TABLE")
+    add("map2", nargs="?", metavar="MAP2", help="another, for cross-spectra")
+    add("--lmax", type=count, required=True, metavar="L", help="the highest multipole, up to 4096")
     add(
-        "--mask",
-        metavar="FILE[:COLUMN]",
-        help="HEALPix map that multiplies the weights; 0 leaves a pixel out",
+        "--spectra",
+        type=_names,
+        metavar="TT,EE,...",
+        help="or 'all' (default: EE and BB; TT for a scalar map)",
     )
     add(
-        "--weights",
-        metavar="WEIGHTS",
-        help="'hits', another column of the map, or FILE[:COLUMN] (default: uniform)",
+        "--bands",
+        type=_bands,
+        metavar="WIDTH",
+        help="average in bands; or list where each starts, as 2,10,30",
+    )
+    add("--errors", action="store_true", help="add a column such as EE_error for each spectrum")
+    add(
+        "--windows",
+        type=Path,
+        metavar="FILE.npz",
+        help="write each band's weights over the multipoles",
     )
     add(
-        "--beam",
-        type=number(float, 0),
-        default=0.0,
+        "--taper",
+        type=number(float, 0, 180),
         metavar="DEGREES",
-        help="FWHM of a Gaussian beam to divide out",
+        help="the separation at which a taper ends; 0 for none (default: as the sky needs)",
     )
     add(
         "--noise",
@@ -55,140 +60,205 @@ def add_options(command: ArgumentParser) -> None:
         nargs="+",
         default=[],
         metavar="FILE",
-        help="noise maps, or XI.csv files, whose mean correlation is subtracted",
+        help="noise maps, or XI.csv files, whose mean is subtracted",
     )
+    add("--nside", type=count, metavar="N", help="degrade the maps to this first")
+    add_plot_and_threads(command, "the spectra with their errors")
+    add("--theory", type=Path, metavar="FILE", help="draw these spectra too; columns as in CL.csv")
     add(
-        "--nside",
-        type=count,
-        metavar="N",
-        help="degrade to this, at most 256 (default: the map's, up to 128)",
+        "--theory-form",
+        type=str.lower,
+        choices=["cl", "dl"],
+        help="C_l, or l(l+1) C_l / 2 pi (default: dl for CAMB's heading, else cl)",
+    )
+
+    add = command.add_argument_group(
+        "masks, weights and beams",
+        "MAP2 takes those of MAP, unless it has its own; 'none' is no mask or weights.",
+    ).add_argument
+    for suffix in ("", "2"):
+        own = suffix and "the same for MAP2"
+        add(
+            f"--mask{suffix}",
+            metavar="FILE[:COLUMN]",
+            help=own or "0 leaves a pixel out; it may be apodized",
+        )
+        add(
+            f"--weights{suffix}",
+            metavar="WEIGHTS",
+            help=own or "'hits', another column of the map, or FILE[:COLUMN] (default: uniform)",
+        )
+        add(
+            f"--beam{suffix}",
+            type=number(float, 0),
+            metavar="DEGREES",
+            help=own or "FWHM of a Gaussian beam to divide out",
+        )
+        add(
+            f"--beam-file{suffix}",
+            type=Path,
+            metavar="FILE",
+            help=own or "a b_l to divide out, such as a pixel window",
+        )
+    add("--transfer", type=Path, metavar="FILE", help="a factor on C_l to divide out")
+
+    add = command.add_argument_group("the paper's sum over pixel pairs").add_argument
+    add(
+        "--method",
+        choices=["harmonic", "pairs"],
+        help="exact transforms (default), or pairs in bins of separation: EE and BB, up to "
+        "Nside 256",
     )
     add(
         "--bins",
         type=number(int, 3, 2000),
         metavar="N",
-        help="bins from 0 to 180 degrees (180; more above Nside 64 or lmax 25)",
+        help="from 0 to 180 degrees (180; more above Nside 64 or lmax 25); implies pairs",
     )
-    add_plot_and_threads(command, "the correlation functions and spectra")
+    add("--correlation", type=Path, metavar="XI.csv", help="also write C^Q and C^U in those bins")
 
-    add = add_overrides(command, "q=Q_BINNED,u=U_BINNED")
+    add = add_overrides(command, "q=Q_BINNED,u=U_BINNED or t=MAP")
     add("--table", metavar="NAME", help="extension to read, such as HALF1")
-    add("--input-nside", type=count, metavar="N", help="Nside of the file")
     add("--convention", type=str.upper, choices=["COSMO", "IAU"], help="sign of U")
+    add("--keep-zeros", action="store_true", help="take exact zeros as data, not as unobserved")
 
 
 def run(args: Namespace) -> None:
     import numpy as np
 
+    from sportpol.commands import pair_spectra
     from sportpol.commands.common import note, outputs
-    from sportpol.correlation import MAX_NSIDE, correlate
-    from sportpol.files.formats import is_fits
-    from sportpol.files.metadata import check_frame, conversion
-    from sportpol.files.skymaps import MapOptions, read_polarization
-    from sportpol.files.table import reading
+    from sportpol.commands.skies import open_maps, read_skies
     from sportpol.files.writers import write_columns
-    from sportpol.pixels import degrade
-    from sportpol.spectra import BINS_PER_MULTIPOLE, check_lmax, power_spectra
 
-    if args.nside and args.nside > MAX_NSIDE:
-        raise InputError(f"--nside is {args.nside}, and the pair sum's limit is {MAX_NSIDE}")
-    given = {o.name: getattr(args, o.name) for o in fields(MapOptions) if o.name in args}
-    options = MapOptions(**given | {"nside": args.input_nside})
-    inputs = [args.map, args.mask, args.weights, *args.noise]
-    with outputs([args.output, args.correlation, args.plot], inputs, args.overwrite) as partial:
-        sky = read_polarization(args.map, options)
-        weights = _weights(args, sky, options)
-        nside = args.nside or min(sky.nside, DEFAULT_NSIDE)
-        if nside > sky.nside:
-            raise InputError(f"--nside is {nside}, finer than the {sky.nside} of {args.map}")
-        bins = args.bins or max(180, 180 * nside // 64, min(BINS_PER_MULTIPOLE * args.lmax, 2000))
-        check_lmax(args.lmax, nside, bins)
-        if nside < sky.nside:
-            loss = 1 - np.exp(-((args.lmax / nside) ** 2) / 11)
-            note(
-                f"degrading {args.map} from Nside {sky.nside} to {nside} (see --nside); the wider "
-                f"pixels lower the power at lmax by about {loss:.1%}"
-            )
-        if sky.unit != "uK":
-            note(
-                f"{args.map}: the unit is {sky.unit or 'unknown'}, and is left as it is; see --unit"
-            )
-
-        def measure(values: np.ndarray) -> Correlation:
-            P, w = degrade(values, weights, nside) if nside < sky.nside else (values, weights)
-            return correlate(P.real, P.imag, w, bins=bins, threads=args.threads, progress=True)
-
-        def noise_correlation(path: Path) -> Correlation:
-            with reading(path):
-                if not is_fits(path):
-                    return _read_correlation(path, nside, bins)
-                noise = read_polarization(path, replace(options, second_file=str(path)))
-                check_frame(noise.frame, sky.frame)
-                if noise.nside != sky.nside or np.isnan(noise.values[weights > 0]).any():
-                    raise InputError(
-                        f"a noise map must cover the pixels of {args.map}, at its Nside"
-                    )
-                return measure(noise.values * conversion(noise.unit, sky.unit))
-
-        noises = {path: noise_correlation(path) for path in args.noise}
-        with located(str(args.map)):
-            xi = measure(sky.values)
-        for path, noise in noises.items():
-            with located(str(path)):
-                xi -= replace(noise, cq=noise.cq / len(noises), cu=noise.cu / len(noises))
-        spectra = power_spectra(xi, args.lmax, fwhm_deg=args.beam)
-
-        write_columns(
-            partial[args.output], {"ell": spectra.ell, "EE": spectra.ee, "BB": spectra.bb}
+    pairs = _by_pairs(args)
+    inputs = [
+        value
+        for name, value in vars(args).items()
+        if name.startswith(("map", "mask", "weights", "beam_file"))
+    ]
+    wanted = [args.output, args.correlation, args.plot, args.windows]
+    with outputs(
+        wanted, [*inputs, args.transfer, args.theory, *args.noise], args.overwrite
+    ) as partial:
+        files, names = open_maps(args)
+        if (pairs or args.correlation) and (args.map2 or not set(names) <= {"EE", "BB"}):
+            raise InputError("the sum over pairs takes one map, and gives only EE and BB")
+        skies = read_skies(files, names, args)
+        xi = (
+            pair_spectra.correlation(skies[0], args, for_spectra=pairs)
+            if pairs or args.correlation
+            else None
         )
-        if args.correlation:
-            columns = {"theta_deg": np.degrees(xi.theta), "CQ": xi.cq, "CU": xi.cu}
-            write_columns(partial[args.correlation], columns)
-        if args.plot:
-            from sportpol.plotting import plot_spectra  # matplotlib is slow to load
+        if xi and args.correlation:
+            write_columns(
+                partial[args.correlation],
+                {"theta_deg": np.degrees(xi.theta), "CQ": xi.cq, "CU": xi.cu},
+            )
+        if xi and pairs:
+            columns = pair_spectra.spectra(xi, skies[0], args, partial.get(args.plot))
+            columns = {name: columns[name] for name in ["ell", *names]}
+        else:
+            columns = _harmonic(skies, names, args, partial)
+        write_columns(partial[args.output], columns)
+    shares = " and ".join(f"{sky.share:.1%}" for sky in skies)
+    note(f"wrote {args.output}, from {shares} of the sky")
 
-            plot_spectra(partial[args.plot], xi, spectra, sky.unit)
-    note(f"wrote {args.output}, from {np.mean(weights > 0):.1%} of the sky")
+
+def _by_pairs(args: Namespace) -> bool:
+    """Choose the method, and refuse the options that do not go with it."""
+    from sportpol.files.formats import is_fits
+    from sportpol.files.opening import reading
+
+    stored = []
+    for path in args.noise:
+        with reading(path):
+            stored += [] if is_fits(path) else [path]
+    if args.method == "harmonic" and (stored or (args.bins and not args.correlation)):
+        raise InputError("--bins and a stored XI.csv belong to --method pairs")
+    pairs = args.method == "pairs" or (not args.method and bool(args.bins or stored))
+    for name in _HARMONIC_ONLY if pairs else ():
+        if getattr(args, name) is not None and getattr(args, name) is not False:
+            option = "a second map" if name == "map2" else f"--{name.replace('_', '-')}"
+            raise InputError(
+                f"{option} needs the harmonic method, without --bins or a stored XI.csv"
+            )
+    if not args.map2 and any(v is not None for k, v in vars(args).items() if k.endswith("2")):
+        raise InputError("the options that end in 2 belong to a second map")
+    if args.theory and not args.plot:
+        raise InputError("--theory is a curve for the picture, and needs --plot")
+    if args.map2 and args.noise:
+        raise InputError("cross-spectra have no noise bias to subtract: leave out --noise")
+    return pairs
 
 
-def _weights(args: Namespace, sky: SkyMap, options: MapOptions) -> np.ndarray:
+def _harmonic(
+    skies: list[Sky], names: list[str], args: Namespace, partial: dict[Path, Path]
+) -> dict[str, np.ndarray]:
     import numpy as np
 
-    from sportpol.commands.common import note, read_companion
-    from sportpol.files.skymaps import MapOptions, read_scalar
+    from sportpol.commands.common import note
+    from sportpol.files.curves import read_theory
+    from sportpol.harmonic.measure import measure_spectra
 
-    weights = np.isfinite(sky.values).astype(float)
-
-    def companion(role: str, name: str) -> np.ndarray:
-        given = MapOptions(ordering=options.ordering, frame=options.frame, second_file=name)
-        return read_companion(role, name, sky.nside, sky.frame, given)
-
-    if args.mask:
-        weights *= companion("mask", args.mask)
-    if args.weights and not Path(args.weights).is_file() and args.weights.isidentifier():
-        column = sky.hits_column if args.weights.lower() == "hits" else None
-        weights *= read_scalar(args.map, options, "weights", column or args.weights).values
-    elif args.weights:
-        weights *= companion("weights", args.weights)
-    elif sky.hits_column:
-        note("pixels are weighted alike; --weights hits weights them as the paper does")
-    if not weights.any():
-        raise InputError(
-            f"{args.map}: no pixel is left; all are unobserved, masked or of zero weight"
+    ell, theory, form = (
+        read_theory(args.theory, args.theory_form) if args.theory else (None, {}, "")
+    )
+    if form and not args.theory_form:
+        note(
+            f"{args.theory}: assuming {'l(l+1) C_l / 2 pi' if form == 'dl' else 'C_l'}; see "
+            "--theory-form"
         )
-    return weights
+    with located("" if args.map2 else args.map):
+        measured = measure_spectra(
+            *(sky.field(args.nside) for sky in skies),
+            lmax=args.lmax,
+            bands=args.bands,
+            taper_deg=args.taper,
+            noise=(skies[0].noise(path, args.nside) for path in args.noise),
+            errors=args.errors or bool(args.plot),
+            windows=bool(args.windows),
+            threads=args.threads,
+            progress=True,
+        )
+    if measured.taper_deg and args.taper is None:
+        note(
+            f"the sky has few pairs beyond {measured.taper_deg:.0f} degrees, so a taper ends "
+            "there. "
+            f"It smooths the spectra over about {360 / measured.taper_deg:.0f} multipoles; see "
+            "--bands and --windows"
+        )
+    if args.windows:
+        with partial[args.windows].open("wb") as file:
+            np.savez(file, ell=measured.ell, **{name: measured.window[name] for name in names})  # type: ignore[arg-type]
+    if args.plot:
+        from sportpol.plotting import plot_band_powers  # matplotlib is slow to load
+
+        curves = {name: (ell, cl) for name, cl in theory.items()}
+        plot_band_powers(partial[args.plot], measured, names, curves, skies[0].map.unit)
+    return _columns(measured, names, args)
 
 
-def _read_correlation(path: Path, nside: int, bins: int) -> Correlation:
-    import numpy as np
+def _columns(measured: BandPowers, names: list[str], args: Namespace) -> dict[str, np.ndarray]:
+    columns = {"ell": measured.ell} | {name: measured.cl[name] for name in names}
+    columns |= {f"{name}_error": measured.error[name] for name in names if args.errors}
+    return columns | (
+        {"ell_min": measured.ell_min, "ell_max": measured.ell_max} if args.bands else {}
+    )
 
-    from sportpol.correlation import Correlation
-    from sportpol.files.formats import open_tables
 
-    table = next(iter(open_tables(path, ("theta", "cq", "cu")).values()))
-    names = [table.find(role, (), {role: role}) or "" for role in ("theta_deg", "CQ", "CU")]
-    chunks = list(table.read(names))
-    theta, cq, cu = (np.concatenate([chunk[name] for chunk in chunks]) for name in names)
-    if not np.isfinite([theta, cq, cu]).all():
-        raise InputError("a noise correlation must be finite everywhere")
-    return Correlation(np.radians(theta), cq, cu, nside, bins)
+def _names(text: str) -> list[str]:
+    wanted = {word.strip() for word in text.upper().split(",")}
+    if wanted == {"ALL"}:
+        return ["all"]
+    if not wanted <= set(NAMES):
+        raise ArgumentTypeError(f"{text!r} is not 'all', or a list of some of {','.join(NAMES)}")
+    return [name for name in NAMES if name in wanted]
+
+
+def _bands(text: str) -> int | list[int]:
+    return (
+        list(map(number(int, 0, 10**6), text.split(",")))
+        if "," in text
+        else number(int, 1, 10**6)(text)
+    )

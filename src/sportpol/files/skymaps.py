@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,163 +9,194 @@ import healpy as hp
 import numpy as np
 
 from sportpol.errors import DataWarning, InputError
-from sportpol.files.formats import choose, is_fits, open_tables
-from sportpol.files.metadata import convention_of, conversion, frame_of, microkelvin
-from sportpol.files.table import Table, reading, split_name
-from sportpol.pixels import blank_unseen
+from sportpol.files.formats import is_fits, matching, open_tables
+from sportpol.files.healpix import data_columns, full_sky
+from sportpol.files.keywords import convention_of, frame_of
+from sportpol.files.opening import reading
+from sportpol.files.options import MapOptions
+from sportpol.files.table import Table, split_name
+from sportpol.files.units import conversion, microkelvin
 
-MAX_NSIDE = 4096
-_STOKES = {
+_STOKES: dict[str, tuple[str, ...]] = {
     s: (s, f"stokes{s}", f"{s}stokes", f"{s}polarisation", f"{s}polarization", f"{s}pol", f"{s}map")
-    for s in "qu"
+    for s in "iqu"
 }
-_INDEX = ("pixel", "pix", "ipix")
+_STOKES["t"] = (*_STOKES.pop("i"), "t", "temperature", "temp", "tmap", "intensity", "signal")
 _HITS = ("hits", "nobs", "nhits", "hit")
-
-
-@dataclass(frozen=True)
-class MapOptions:
-    """What the user says of a map; it overrides the header."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    table: str | None = None
-    ordering: str | None = None
-    nside: int | None = None
-    unit: str | None = None
-    frame: str | None = None
-    convention: str | None = None
-    second_file: str = ""  # the name of a file that these were not meant for
-
-    def settle(self, keyword: str, stated: str | None) -> str:
-        """Choose between an option and a header. A second file keeps what it says of itself."""
-        option = getattr(self, keyword)
-        if not (self.second_file and option and stated):
-            return option or stated or ""
-        if option[:4].lower() != stated[:4].lower():
-            message = f"{self.second_file}: keeping its own {stated}, not --{keyword} {option}"
-            warnings.warn(message, DataWarning, stacklevel=2)
-        return stated
+_NUMBERED = re.compile(r"(col(umn)?|f(ield)?|unknown)\d+")
 
 
 @dataclass(frozen=True)
 class SkyMap:
-    """A RING map with NaN where there are no data. Polarization is COSMO Q + iU."""
+    """RING maps with NaN where there are no data, and COSMO polarization."""
 
-    values: np.ndarray
+    maps: np.ndarray  # (1, 2 or 3, pixels): T; Q and U; or all
     frame: str | None
-    unit: str  # "uK" for any temperature, and empty if unknown
-    hits_column: str | None
+    unit: str = ""  # "uK" for any temperature, and empty if unknown
+    convention: str | None = None  # of the file; None if it is assumed, or plays no part
+    guesses: list[str] = field(default_factory=list)
 
     @property
     def nside(self) -> int:
-        return hp.npix2nside(len(self.values))
+        return hp.npix2nside(self.maps.shape[1])
+
+    @property
+    def values(self) -> np.ndarray:
+        """Q + iU, or the one map."""
+        return self.maps[0] if len(self.maps) == 1 else self.maps[-2] + 1j * self.maps[-1]
+
+
+class MapFile:
+    """Where a file keeps T, Q and U. Nothing is read until it is asked for."""
+
+    def __init__(self, path: Path, options: MapOptions) -> None:
+        self.path, self.options = path, options
+        self.guesses: list[str] = []
+        with reading(path):
+            if not is_fits(path):
+                raise InputError("a map must be a HEALPix FITS file, and this is not FITS")
+            self.tables = tables = open_tables(path, ignore_checksum=options.ignore_checksum)
+            healpix = [name for name, table in tables.items() if is_healpix(table)]
+            self.name = (
+                matching(tables, options.table)[0] if options.table else [*healpix, *tables][0]
+            )
+            self._siblings = [] if options.table else [tables[name] for name in healpix]
+            self.table = tables[self.name]
+            self.hits = next(iter(self.table.like(_HITS)), None)
+            self.frame = options.frame or frame_of(self.table.header)
+
+    def components(self) -> dict[str, tuple[Table, str]]:
+        """Return the table and column of each of "t", "q" and "u" that there is."""
+        chosen = {
+            "t" if role in ("i", "signal") else role: name
+            for role, name in self.options.columns.items()
+        }
+        names = data_columns(self.table)
+        with reading(self.path):
+            if unknown := chosen.keys() - _STOKES.keys():
+                raise InputError(f"--columns knows t, q and u, but not {unknown.pop()!r}")
+            found = {role: self.table.find(role, _STOKES[role], chosen) for role in "qu"}
+            usual = [
+                n
+                for alias in _STOKES["t"]
+                for n in self.table.like([alias])
+                if n not in found.values()
+            ]
+            found["t"] = (
+                self.table.find("t", (), chosen) if "t" in chosen else next(iter(usual), None)
+            )
+        if not (chosen or found["q"]):
+            if apart := self._in_extensions():
+                return apart
+            numbered = all(_NUMBERED.fullmatch(split_name(name)[0]) for name in names)
+            unnamed = [name for name in names if name != self.hits]
+            if not found["t"] and (len(unnamed) == 1 or (numbered and len(names) in (2, 3))):
+                found = dict(zip(["t", "qu", "tqu"][len(unnamed) - 1], unnamed, strict=True))
+                self.guesses = [
+                    ", ".join(f"{name!r} as {role.upper()}" for role, name in found.items())
+                ]
+        return {role: (self.table, name) for role in "tqu" if (name := found.get(role))}
+
+    def read(self, roles: str) -> SkyMap:
+        """Read "t", "qu" or "tqu", in µK if their unit is a temperature."""
+        options, found = self.options, self.components()
+        with reading(self.path):
+            for role in roles:
+                if role not in found:
+                    remedy = (
+                        "it with --columns t=NAME"
+                        if role == "t"
+                        else "them with --columns q=NAME,u=NAME"
+                    )
+                    raise InputError(
+                        f"there is no {role.upper()} column: name {remedy}; {self.table.listing()}"
+                    )
+            places = [found[role] for role in roles]
+            maps = full_sky(places, options)
+            stated = [t.unit(name) or str(t.header.get("BUNIT", "")) for t, name in places]
+            first = next(filter(None, stated), "")
+            unit = options.settle("unit", first)
+            for values, own in zip(maps, stated, strict=True):
+                values *= (conversion(own or unit, unit) if unit == first else 1) * (
+                    microkelvin(unit) or 1
+                )
+            convention, guesses = None, list(self.guesses)
+            if "u" in roles:
+                overridden = options.convention and not options.second_file
+                in_file = None if overridden else convention_of(found["u"][0].header)
+                convention = options.settle("convention", in_file)
+                maps[-1] *= -1 if convention == "IAU" else 1
+                guesses += [] if convention else ["the COSMO convention"]
+            if not options.keep_zeros:
+                guesses += self._blank_zeros(maps)
+            return SkyMap(
+                maps, self.frame, "uK" if microkelvin(unit) else unit, convention, guesses
+            )
+
+    def read_weights(self, role: str, column: str | None = None) -> SkyMap:
+        """Read a "mask" or "weights" from the named column, a usual one, or the only one."""
+        table, names = self.table, data_columns(self.table)
+        with reading(self.path):
+            name = table.find(
+                role, ("mask",) if role == "mask" else _HITS, {role: column} if column else {}
+            )
+            if name is None and len(names) != 1:
+                raise InputError(f"choose the {role} by writing FILE:COLUMN; {table.listing()}")
+            values = full_sky([(table, name or names[0])], self.options, weights=True)
+            if np.nanmin(values, initial=0) < 0:
+                raise InputError(
+                    f"column {name or names[0]!r} has negative values: it is no mask or weight"
+                )
+            return SkyMap(np.nan_to_num(values), self.frame)
+
+    def _in_extensions(self) -> dict[str, tuple[Table, str]]:
+        """HEALPix's cut-sky files have an extension for each of T, Q and U."""
+        tables = [table for table in self._siblings if data_columns(table)]
+        names = [split_name(str(table.header.get("EXTNAME", "")))[0] for table in tables]
+        found = {
+            r: t for r in "tqu" for t, name in zip(tables, names, strict=True) if name in _STOKES[r]
+        }
+        if (
+            "q" not in found
+            and len(tables) == 3
+            and all(t.header.get("POLAR") is True and t.like(["signal"]) for t in tables)
+        ):
+            found = dict(zip("tqu", tables, strict=True))
+        return {
+            r: (t, [*t.like(["signal"]), *data_columns(t)][0])
+            for r, t in found.items()
+            if "q" in found
+        }
+
+    def _blank_zeros(self, maps: np.ndarray) -> list[str]:
+        """Take pixels of exactly zero as unobserved, unless they have hits, or are counts."""
+        blanked = np.zeros(maps.shape[1], bool)
+        for part in [maps[:1], maps[1:]] if len(maps) == 3 else [maps]:
+            zero = ~part.any(axis=0)
+            others = part[0, ~zero & np.isfinite(part[0])][:10_000] if zero.any() else np.empty(0)
+            if np.any(others % 1) or len(np.unique(others)) > 1000:
+                if self.hits:
+                    zero &= ~(
+                        full_sky([(self.table, self.hits)], self.options, weights=True)[0] > 0
+                    )
+                part[:, zero] = np.nan
+                blanked |= zero
+        if self.hits or not blanked.any():
+            return []
+        message = f"{blanked.mean():.2%} of the pixels are exactly zero, and count as unobserved"
+        warnings.warn(
+            f"{self.path}: {message}; --keep-zeros takes them as data", DataWarning, stacklevel=2
+        )
+        return ["that pixels of exactly zero are unobserved"]
+
+
+def is_healpix(table: Table) -> bool:
+    return bool(table.header.keys() & {"PIXTYPE", "ORDERING", "NSIDE"})
 
 
 def read_polarization(path: Path, options: MapOptions) -> SkyMap:
-    """Read Q and U, in µK if their unit is a temperature."""
-    with reading(path):
-        if unknown := options.columns.keys() - _STOKES.keys():
-            raise InputError(f"--columns knows q and u, but not {unknown.pop()!r}")
-        table = _map_table(path, options)
-        q, u = (table.find(role, names, options.columns) for role, names in _STOKES.items())
-        names = _data_columns(table)
-        numbered = all(
-            re.fullmatch(r"(col(umn)?|f(ield)?|unknown)\d+", split_name(n)[0]) for n in names
-        )
-        if not options.columns and numbered and len(names) in (2, 3):
-            q, u = names[-2:]  # HEALPix's order: Q, U or I, Q, U
-        if q is None or u is None:
-            raise InputError(
-                f"there is no {'Q' if q is None else 'U'} column: name them with "
-                f"--columns q=NAME,u=NAME; {table.listing()}"
-            )
-        Q, U = _read(table, [q, u], options)
-        stated = table.unit(q) or table.unit(u) or str(table.header.get("BUNIT", ""))
-        unit = options.settle("unit", stated)
-        if unit == stated:
-            U *= conversion(table.unit(u) or unit, unit)
-        overridden = options.convention and not options.second_file
-        if (
-            options.settle("convention", None if overridden else convention_of(table.header))
-            == "IAU"
-        ):
-            U = -U
-        factor = microkelvin(unit)
-        return SkyMap(
-            (Q + 1j * U) * (factor or 1),
-            options.frame or frame_of(table.header),
-            "uK" if factor else unit,
-            next((name for name in names if split_name(name)[0] in _HITS), None),
-        )
+    return MapFile(path, options).read("qu")
 
 
 def read_scalar(path: Path, options: MapOptions, role: str, column: str | None = None) -> SkyMap:
-    """Read a "mask" or "weights": the named column, else one with a usual name or the only one."""
-    with reading(path):
-        table = _map_table(path, options)
-        usual = ("mask",) if role == "mask" else _HITS
-        name = table.find(role, usual, {role: column} if column else {})
-        names = _data_columns(table)
-        if name is None and len(names) != 1:
-            raise InputError(f"choose the {role} by writing FILE:COLUMN; {table.listing()}")
-        (values,) = _read(table, [name or names[0]], options, weights=True)
-        if np.nanmin(values, initial=0) < 0:
-            raise InputError(
-                f"column {name or names[0]!r} has negative values: it is no mask or weight"
-            )
-        return SkyMap(np.nan_to_num(values), options.frame or frame_of(table.header), "", None)
-
-
-def _map_table(path: Path, options: MapOptions) -> Table:
-    if not is_fits(path):
-        raise InputError("a map must be a HEALPix FITS file, and this is not FITS")
-    tables = open_tables(path)
-    if options.table:
-        return choose(tables, options.table)
-    healpix = (t for t in tables.values() if t.header.keys() & {"PIXTYPE", "ORDERING", "NSIDE"})
-    return next(healpix, next(iter(tables.values())))
-
-
-def _data_columns(table: Table) -> list[str]:
-    return [name for name in table.units if split_name(name)[0] not in _INDEX]
-
-
-def _read(table: Table, names: list[str], options: MapOptions, weights: bool = False) -> np.ndarray:
-    """Return columns as full-sky RING maps."""
-    ordering = options.settle("ordering", str(table.header.get("ORDERING", ""))).strip().upper()
-    if ordering not in ("RING", "NEST", "NESTED"):
-        stated = f"is {ordering!r}" if ordering else "is missing"
-        raise InputError(f"ORDERING {stated}: say RING or NESTED with --ordering")
-    nside = options.nside or int(table.header.get("NSIDE") or 0)
-    if not 0 <= nside <= MAX_NSIDE:
-        raise InputError(f"its Nside is {nside}, and the limit is {MAX_NSIDE}")
-    index = table.find("pixel", _INDEX, {})
-    chunks = list(table.read([*names, *filter(None, [index])]))
-    if not chunks:
-        raise InputError("the map has no rows")
-    if any(values.dtype.kind not in "biuf" for values in chunks[0].values()):
-        raise InputError(f"the columns {', '.join(names)} do not hold real numbers")
-    maps = np.array([np.concatenate([c[name] for c in chunks]) for name in names])
-    maps = blank_unseen(maps, weights=weights)
-    if isinstance(blank := table.header.get("BAD_DATA"), float | int) and blank:
-        maps[np.isclose(maps, blank, rtol=1e-6, atol=0)] = np.nan
-
-    if index:
-        pixels = np.concatenate([chunk[index] for chunk in chunks]).astype(np.int64)
-        if not nside:
-            raise InputError("a partial map needs NSIDE in its header: give it with --input-nside")
-        if pixels.min() < 0 or pixels.max() >= 12 * nside**2 or np.bincount(pixels).max() > 1:
-            raise InputError(f"column {index!r} does not list distinct pixels of Nside {nside}")
-        listed, maps = maps, np.full((len(names), 12 * nside**2), np.nan)
-        maps[:, pixels] = listed
-    if not hp.isnpixok(maps.shape[1]) or (nside and maps.shape[1] != 12 * nside**2):
-        raise InputError(
-            f"{maps.shape[1]} values are not a whole sky"
-            + (f" of Nside {nside}; see --input-nside" if nside else "")
-        )
-    if ordering == "RING":
-        return maps
-    nside = hp.npix2nside(maps.shape[1])
-    if nside & (nside - 1):
-        raise InputError(f"a NESTED map cannot have Nside {nside}; see --ordering")
-    return maps[:, hp.ring2nest(nside, np.arange(maps.shape[1]))]
+    return MapFile(path, options).read_weights(role, column)

@@ -1,225 +1,245 @@
-"""Read a time stream from a table."""
+"""Read time streams from the tables of a file, and perhaps of a second with the pointing."""
 
 import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sportpol.errors import DataWarning, InputError
-from sportpol.files.formats import choose, open_tables
-from sportpol.files.metadata import (
-    ANGLES,
-    TIMES,
-    check_frame,
-    convention_of,
-    conversion,
-    frame_of,
-    inverse_square_of,
-    microkelvin,
+from sportpol.files.conversions import Columns, Converter
+from sportpol.files.formats import matching, open_tables
+from sportpol.files.keywords import check_frame
+from sportpol.files.meaning import interpret
+from sportpol.files.opening import reading
+from sportpol.files.options import StreamOptions
+from sportpol.files.roles import (
+    NAMES,
+    ROLES,
+    OnlyPointing,
+    Source,
+    assign,
+    holds_data,
+    spare,
+    stream_tables,
 )
-from sportpol.files.table import Table, reading, split_name
-from sportpol.pixels import is_blank
+from sportpol.files.table import Request, Table, common_size, split_name
 from sportpol.progress import tracked
 from sportpol.samples import Samples
 
-ROLES = {
-    "theta": ("theta", "θ", "colatitude"),
-    "phi": ("phi", "φ"),
-    "ra": ("ra", "rightascension"),
-    "dec": ("dec", "declination"),
-    "psi": ("psi", "ψ"),
-    "q": ("q", "stokesq", "qstokes"),
-    "u": ("u", "stokesu", "ustokes"),
-    "signal": ("signal",),
-    "time": ("time",),
-    "baseline": ("baseline",),
-    "weight": ("weight", "weights"),
-    "flag": ("flag", "flags"),
-}
+_DAY_COUNTS = {"MJD": (4e4, 8e4), "JD": (2.44e6, 2.48e6)}
 
 
-@dataclass(frozen=True)
-class StreamOptions:
-    """What the user says of a file; it overrides what the file says of itself."""
+def open_streams(
+    path: Path,
+    options: StreamOptions,
+    patterns: Sequence[str] = (),
+    pointing: Path | None = None,
+    unit: str | None = None,
+) -> list["StreamFile"]:
+    """Return the file's one stream, or those of the tables named. Data are converted to `unit`."""
+    if unknown := options.columns.keys() - ROLES.keys():
+        raise InputError(f"--columns knows {', '.join(ROLES)}, but not {unknown.pop()!r}")
+    tables, apart = _tables(path, options), _tables(pointing, options) if pointing else {}
+    streams: list[StreamFile] = []
+    with reading(path):
+        names = _chosen(tables, patterns, options)
+        lenders = [name for name, table in tables.items() if not holds_data(table, options.columns)]
+        for name in names:
+            sources, guessed = assign(
+                Source(name, tables[name]),
+                [Source(other, tables[other]) for other in lenders if other != name],
+                elsewhere := [Source(*item) for item in apart.items()],
+                options,
+            )
+            files = [pointing if pointing and s in elsewhere else path for s in sources]
+            if pointing and pointing not in files:
+                raise InputError(
+                    f"{pointing} holds no pointing; {next(iter(apart.values())).listing()}"
+                )
+            label = f"{path}:{name}" if len(names) > 1 else str(path)
+            streams.append(StreamFile(label, sources, files, guessed, options, unit))
+            unit = streams[-1].meaning.unit
+    return streams
 
-    columns: Mapping[str, str] = field(default_factory=dict)
-    table: str | None = None
-    angle_unit: str | None = None
-    psi_unit: str | None = None
-    time_unit: str | None = None
-    unit: str | None = None
-    frame: str | None = None
-    convention: str | None = None
+
+def holds_only_pointing(path: Path, options: StreamOptions) -> bool:
+    try:
+        open_streams(path, options)
+    except InputError as error:
+        return isinstance(error, OnlyPointing)
+    return False
+
+
+def _tables(path: Path, options: StreamOptions) -> dict[str, Table]:
+    expected = NAMES - {"l", "b"} | {
+        split_name(n)[0] for n in options.columns.values() if not n.isdigit()
+    }
+    with reading(path):
+        return open_tables(path, expected, options.ignore_checksum)
+
+
+def _chosen(tables: dict[str, Table], patterns: Sequence[str], options: StreamOptions) -> list[str]:
+    likely = stream_tables(tables, options.columns)
+    if not patterns and len(likely) > 1:
+        raise InputError(
+            f"it holds the time streams {', '.join(likely[:8])}{', ...' * (len(likely) > 8)}: "
+            "choose one with --table NAME, or take each as a detector with --table '*'"
+        )
+    names = []
+    for found in (matching(tables, pattern) for pattern in patterns):
+        names += [name for name in found if name in likely] or found
+    if len(set(names)) < len(names):
+        raise InputError("a table is named twice")
+    return names or likely
 
 
 class StreamFile:
-    """A file's samples, to iterate over in chunks. The header is checked at once.
-
-    With `baseline_s` the time column is read, and otherwise the baseline column. If `like` is
-    given, the data are converted to its unit.
-    """
+    """A stream's samples, to iterate over in chunks. What its header says is checked at once."""
 
     def __init__(
         self,
-        path: Path,
+        name: str,
+        sources: list[Source],
+        files: list[Path],
+        signal_guessed: bool,
         options: StreamOptions,
-        baseline_s: float | None,
-        like: "StreamFile | None" = None,
+        unit: str | None,
     ) -> None:
-        self.name, self._path, self._baseline_s = str(path), path, baseline_s
-        with reading(path):
-            self._table = table = _pick_table(path, options)
-            self.columns = columns = _assign(
-                table, options.columns, "time" if baseline_s else "baseline"
+        self.name, self.sources, self.files, self._options = name, sources, files, options
+        self.meaning = interpret(sources, options, unit)
+        if signal_guessed:
+            self._guess("signal", "no column has a usual name of data", "signal=NAME")
+        self.size = common_size({s.name: s.table.size(list(s.columns.values())) for s in sources})
+        if options.flag_mask is not None and "flag" not in self.columns:
+            raise InputError(
+                "--flag-mask needs a column of flags: name it with --columns flag=NAME"
             )
-            self.ignored = [name for name in table.units if name not in columns.values()]
-            self.convention = options.convention or convention_of(table.header) or "COSMO"
-            self.frame: str = options.frame or frame_of(table.header) or "C"
-            check_frame(self.frame, like.frame if like else None)
+        self._look_at_times()
+        self.converter = Converter(self.columns, options)
 
-            stated = {role: table.unit(name) for role, name in columns.items()}
-            data = [role for role in ("q", "u", "signal") if role in columns]
-            general = next(filter(None, map(stated.get, data)), str(table.header.get("UNIT", "")))
-            stated |= {role: options.unit or stated[role] or general for role in data}
-            self.unit: str = like.unit if like else stated[data[0]]
-            self._scale: dict[str, float] = {
-                role: conversion(stated[role], self.unit) for role in data
-            }
-            weighed = inverse_square_of(stated.get("weight", "")) or ""
-            if options.unit or not (microkelvin(weighed) and microkelvin(self.unit)):
-                weighed = stated[data[0]]
-            self._scale["weight"] = conversion(weighed, self.unit) ** -2
-            if baseline_s:
-                unit = options.time_unit or stated["time"] or table.header.get("TIMEUNIT", "s")
-                self._scale["time"] = _lookup(TIMES, unit, columns["time"], "--time-unit")
-            self._assumed = set()
-            for role in sorted(columns.keys() & {"theta", "phi", "ra", "dec", "psi"}):
-                unit = (role == "psi" and options.psi_unit) or options.angle_unit or stated[role]
-                if not unit:
-                    self._assumed.add(role)
-                    unit = "deg" if role in ("ra", "dec") else "rad"
-                self._scale[role] = _lookup(ANGLES, unit, columns[role], "--angle-unit")
+    @property
+    def columns(self) -> dict[str, str]:
+        return {role: name for source in self.sources for role, name in source.columns.items()}
+
+    @property
+    def ignored(self) -> list[str]:
+        return [n for s in self.sources for n in s.table.columns if n not in s.columns.values()]
+
+    @property
+    def has_angle(self) -> bool:
+        """Whether there is a column psi that the user has not set aside."""
+        names = " ".join(ROLES["psi"]).split()
+        chosen = self._options.columns.get("psi")
+        return (
+            chosen.lower() != "none" if chosen else any(s.table.like(names) for s in self.sources)
+        )
 
     def __iter__(self) -> Iterator[Samples]:
-        reach: dict[str, float] = {}
-        progress = tracked(None, self._path.name, self._table.rows, unit=" rows", unit_scale=True)
-        with reading(self._path), progress:
-            for chunk in self._table.read(list(dict.fromkeys(self.columns.values()))):
-                values = {
-                    role: self._convert(role, chunk[name]) for role, name in self.columns.items()
-                }
-                progress.update(len(next(iter(values.values()))))
-                self._check_angles(values, reach)
-                if "ra" in values:
-                    values["phi"], values["theta"] = values.pop("ra"), np.pi / 2 - values.pop("dec")
-                if self.convention != "COSMO" and "psi" in values:
-                    values["psi"] = -values["psi"]
-                    values["u"] = -values["u"] if self.convention == "IAU" else values["u"]
-                yield Samples(**values)
-        degree = np.pi / 180
-        if (
-            "dec" in self._assumed
-            and reach["dec"] <= np.pi / 2 * degree
-            and reach["ra"] <= 2 * np.pi * degree
-        ):
-            message = "ra and dec were read as degrees, yet span a tiny patch; see --angle-unit"
-            warnings.warn(f"{self.name}: {message}", DataWarning, stacklevel=2)
-
-    def _convert(self, role: str, values: np.ndarray) -> np.ndarray:
-        if values.dtype.kind not in "biuf" or values.ndim != 1:
-            raise InputError(f"column {self.columns[role]!r} does not hold one real number a row")
-        if role in ("flag", "baseline"):
-            return values
-        if role == "time" and values.dtype.kind == "f" and values.itemsize < 8:
-            largest = np.abs(values).max(initial=0, where=~is_blank(values))
-            if (step := np.spacing(largest) * self._scale[role]) > (self._baseline_s or 0) / 10:
-                raise InputError(
-                    f"column {self.columns[role]!r} is in single precision, with steps of "
-                    f"{step:g} s that are too coarse for the baselines"
-                )
-        converted = np.multiply(values, self._scale[role], dtype=float)
-        converted[is_blank(values, weights=role == "weight")] = np.nan
-        return converted
-
-    def _check_angles(self, values: dict[str, np.ndarray], reach: dict[str, float]) -> None:
-        """Refuse angles that their unit cannot hold; `reach` keeps the largest so far."""
-        if len({len(column) for column in values.values()}) > 1:
-            raise InputError("the columns hold different numbers of values to a row")
-        used = values["flag"] == 0 if "flag" in values else np.True_
-        used = used & (values["weight"] != 0) if "weight" in values else used
-        for role in ("theta", "dec", "phi", "ra", "psi"):
-            if role not in values:
-                continue
-            angles = np.abs(values[role])
-            largest = angles.max(initial=reach.get(role, 0), where=used & np.isfinite(angles))
-            reach[role] = largest
-            seen = f"column {self.columns[role]!r} reaches {largest / self._scale[role]:.6g}"
-            if role == "dec" and largest > np.pi / 2 + 1e-6:
-                raise InputError(f"{seen}, beyond the pole; see --angle-unit")
-            if role in self._assumed - {"ra"} and largest > (
-                np.pi + 1e-6 if role == "theta" else 4 * np.pi
-            ):
-                option = "--psi-unit" if role == "psi" else "--angle-unit"
-                raise InputError(
-                    f"{seen}, which looks like degrees given as radians. "
-                    f"Say which they are with {option} deg or {option} rad"
-                )
-            if role in ("phi", "ra", "psi") and largest > 4 * np.pi:
-                with np.errstate(invalid="ignore"):
-                    values[role] %= 2 * np.pi
-
-
-def _lookup(factors: dict[str, float], unit: str, column: str, option: str) -> float:
-    if unit.lower() not in factors:
-        raise InputError(
-            f"column {column!r} has the unknown unit {unit!r}: override it with {option}"
+        self.converter = converter = Converter(self.columns, self._options)
+        lanes, samples = self.size
+        progress = tracked(
+            None, self.name, samples and lanes * samples, unit=" rows", unit_scale=True
         )
-    return factors[unit.lower()]
+        with progress:
+            for lane in range(lanes):
+                parts = [self._converted(k, lane) for k in range(len(self.sources))]
+                for values in _side_by_side(parts):
+                    chunk = Samples(
+                        **converter.samples(values, self.meaning, lane if lanes > 1 else None)
+                    )
+                    progress.update(len(chunk))
+                    yield chunk
+        for doubt in converter.doubts(self.meaning):
+            warnings.warn(f"{self.name}: {doubt}", DataWarning, stacklevel=2)
+
+    def _converted(self, number: int, lane: int) -> Iterator[Columns]:
+        """Yield one source's columns by role, following what it says of itself on the way."""
+        source, meaning = self.sources[number], self.meaning
+        words = [name for role, name in source.columns.items() if role == "detector"]
+        with reading(self.files[number]):
+            for chunk, restated in source.table.read(
+                Request(list(source.columns.values()), lane, words)
+            ):
+                if restated:
+                    sources = [
+                        replace(s, table=restated) if s is source else s for s in self.sources
+                    ]
+                    meaning = interpret(sources, self._options, self.meaning.unit)
+                    check_frame(meaning.frame, self.meaning.frame)
+                    if (meaning.rate, meaning.nside, meaning.nested) != (
+                        self.meaning.rate,
+                        self.meaning.nside,
+                        self.meaning.nested,
+                    ):
+                        raise InputError("its rate or its pixels change part-way: split it there")
+                yield {
+                    role: self.converter.column(role, chunk[name], meaning)
+                    for role, name in source.columns.items()
+                }
+
+    def _guess(self, role: str, reason: str, choice: str) -> None:
+        guess = f"{self.columns[role]!r} as the {role}"
+        self.meaning.guesses[role] = guess
+        self.meaning.doubts.append(
+            f"{reason}, so it takes {guess}; settle that with --columns {choice}"
+        )
+
+    def _look_at_times(self) -> None:
+        """From the first chunk: notice days without a unit, and detectors that share the table."""
+        own, chosen = self.sources[0], self._options.columns
+        if "time" not in own.columns or self.size.lanes > 1:
+            return
+        time = np.ma.getdata(self._first(own.columns["time"]))
+        distinct, moment = np.unique(time, return_inverse=True)
+        if "time" in self.meaning.guesses and time.dtype.kind == "f" and len(distinct) > 2:
+            for name, (low, high) in _DAY_COUNTS.items():
+                if low < np.median(distinct) < high and np.median(np.diff(distinct)) < 1e-3:
+                    doubt = f"its times look like {name}, but are read as seconds; see --time-unit"
+                    self.meaning.doubts.append(doubt)
+        elif time.dtype.kind in "SUOMm":
+            self.meaning.guesses.pop("time", None)
+        if len(distinct) > 0.8 * len(time) or "detector" in {*self.columns, *chosen}:
+            return
+        fitting = []
+        for name in [n for n in spare(own.table, chosen) if n in self.ignored][:20]:
+            if own.table.size([name]) == self.size and len(ids := self._first(name)) == len(time):
+                kinds, which = np.unique(np.ma.getdata(ids), return_inverse=True)
+                apart = len(np.unique(which * len(time) + moment)) == len(time)
+                fitting += (
+                    [name]
+                    if apart and ids.ndim == 1 and len(kinds) <= 2 * np.bincount(moment).max()
+                    else []
+                )
+        if len(fitting) == 1:
+            own.columns["detector"] = fitting[0]
+            self._guess("detector", "its time stamps repeat", "detector=NAME, or detector=none")
+
+    def _first(self, name: str) -> np.ndarray:
+        """Return the first chunk of a column, cut into samples as the stream is."""
+        own = self.sources[0]
+        names = list(dict.fromkeys([*own.columns.values(), name]))
+        words = [n for n in names if n != own.columns["time"]]
+        with warnings.catch_warnings(action="ignore"):
+            chunks = own.table.read(Request(names, 0, words))
+            return next((chunk.columns[name] for chunk in chunks), np.empty(0))
 
 
-def _pick_table(path: Path, options: StreamOptions) -> Table:
-    if unknown := options.columns.keys() - ROLES.keys():
-        raise InputError(f"--columns knows {', '.join(ROLES)}, but not {unknown.pop()!r}")
-    expected = {alias for aliases in ROLES.values() for alias in aliases}
-    expected |= {split_name(name)[0] for name in options.columns.values() if not name.isdigit()}
-    tables = open_tables(path, expected)
-    if options.table:
-        return choose(tables, options.table)
-    score = {key: len(expected & {split_name(n)[0] for n in t.units}) for key, t in tables.items()}
-    if len(likely := [key for key in tables if score[key] >= 3]) > 1:
-        raise InputError(f"it holds the time streams {', '.join(likely)}: choose one with --table")
-    return tables[max(score, key=score.__getitem__)]
+def _side_by_side(parts: list[Iterator[Columns]]) -> Iterator[Columns]:
+    """Join the columns of several readers, whose chunks may differ in length."""
+    held: list[Columns] = [{} for _ in parts]
+    while True:
+        for k, part in enumerate(parts):
+            if not _length(held[k]):
+                held[k] = next((chunk for chunk in part if _length(chunk)), {})
+        if not (size := min(map(_length, held))):
+            if any(map(_length, held)):
+                raise InputError("the pointing and the data differ in length")
+            return
+        yield {role: values[:size] for columns in held for role, values in columns.items()}
+        held = [{role: values[size:] for role, values in columns.items()} for columns in held]
 
 
-def _assign(table: Table, chosen: Mapping[str, str], clock: str) -> dict[str, str]:
-    """Return the column for each role that will be read."""
-    found = {
-        role: name for role, names in ROLES.items() if (name := table.find(role, names, chosen))
-    }
-    angles = {"theta", "phi"}
-    celestial = chosen.keys() & {"ra", "dec"} or (
-        found.keys() & {"ra", "dec"} and not angles <= found.keys()
-    )
-    needed = ["ra", "dec"] if celestial else ["theta", "phi"]
-    spare = [name for name in table.units if name not in found.values()]
-    if "signal" not in chosen and (found.keys() & {"q", "u"} or not (spare or "signal" in found)):
-        needed += ["psi", "q", "u"]
-    else:
-        needed += ["signal"]
-        if "signal" not in found and len(spare) == 1:
-            found["signal"] = spare[0]
-    for role in [*needed, clock]:
-        if role not in found:
-            remedy = {
-                "signal": "name q and u, or one scalar column, with --columns signal=NAME",
-                "baseline": "give the baseline length with --baseline SECONDS",
-                "time": "--baseline needs it. Name it with --columns time=NAME",
-            }.get(role, f"name it with --columns {role}=NAME")
-            absent = "no one column of data" if role == "signal" else f"no column {role!r}"
-            raise InputError(f"there is {absent}: {remedy}; {table.listing()}")
-    columns = {role: found[role] for role in [*needed, clock, "weight", "flag"] if role in found}
-    if len(set(columns.values())) < len(columns):
-        raise InputError("--columns gives one column two roles")
-    return columns
+def _length(columns: Columns) -> int:
+    return len(next(iter(columns.values()), ()))

@@ -1,59 +1,79 @@
-"""What every table format is reduced to, and how its columns are found."""
+"""What every format is reduced to, and how its columns are found."""
 
-import bz2
-import gzip
-import lzma
 import re
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import IO, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sportpol.errors import InputError, located
+from sportpol.errors import InputError
 
-Chunks = Iterator[dict[str, np.ndarray]]
+Header = Mapping[str, Any]  # with keys as `keywords.key` gives them
 
-_COMPRESSION: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 _UNIT_IN_NAME = re.compile(
     r"(.+?)\s*(?:[\[(]\s*(.*?)\s*[\])]"
-    r"|[_/ ]\s*(deg(?:rees?)?|rad(?:ians?)?|s|sec|ms|[nuµμm]?K(?:_?cmb|_?rj)?))",
+    r"|[_/ ]\s*(deg(?:rees?)?|rad(?:ians?)?|s|sec|ms|mjd|jd|[nuµμm]?K(?:_?cmb|_?rj)?))",
     re.IGNORECASE,
 )
 
 
+class Request(NamedTuple):
+    names: Sequence[str]
+    lane: int = 0  # the detector, in columns that have an axis for it
+    words: Collection[str] = ()  # the names whose cells need not be numbers
+
+
+class Chunk(NamedTuple):
+    columns: dict[str, np.ndarray]
+    restated: "Table | None" = None  # from here on, the file says this of itself
+
+
+class Size(NamedTuple):
+    lanes: int = 1
+    samples: int | None = None  # in each lane; None if only reading tells
+
+
 @dataclass(frozen=True)
 class Table:
-    """Named columns that can be read in chunks."""
+    """Named columns that can be read in chunks, with what the file says of them."""
 
-    units: dict[str, str]  # for every column, in order; empty if the file gives none
-    read: Callable[[list[str]], Chunks]
-    rows: int | None = None
-    header: Mapping[str, Any] = field(default_factory=dict)  # keys in upper case
+    columns: Mapping[str, Header]  # in order, each with its own attributes
+    header: Header
+    read: Callable[[Request], Iterator[Chunk]]
+    size: Callable[[Sequence[str]], Size] = field(default=lambda names: Size())
+    grouped: bool = False  # a group of arrays, which may be only a part of a time stream
 
     def unit(self, column: str) -> str:
-        """Return a column's unit, from the file's header or else from its name."""
-        unit = self.units[column].strip().strip("[]()") or split_name(column)[1]
-        return "" if unit.lower() in ("unknown", "none", "-") else unit
+        """Return a column's unit, from the file's attributes or else from its name."""
+        own, (bare, in_name) = self.columns[column], split_name(column)
+        stated = [own.get("UNIT"), own.get("UNITS")]
+        stated += [self.header.get(bare.upper() + key) for key in ("UNIT", "UNITS")]
+        unit = str(next(filter(None, stated), "")).strip()
+        unit = (unit[1:-1] if re.fullmatch(r"[\[(][^()]*[\])]", unit) else unit) or in_name
+        return "" if unit.lower() in ("unknown", "none", "-", "1") else unit
 
-    def find(self, role: str, aliases: tuple[str, ...], chosen: Mapping[str, str]) -> str | None:
+    def named(self, wanted: str) -> list[str]:
+        """Return the columns that a user may mean by a name, or by a position from 1."""
+        found = [name for name in self.columns if name == wanted] or self.like(
+            [split_name(wanted)[0]]
+        )
+        if not found and wanted.isdecimal():
+            return list(self.columns)[int(wanted) - 1 : int(wanted)]
+        return found
+
+    def like(self, bare_names: Iterable[str]) -> list[str]:
+        wanted = set(bare_names)
+        return [name for name in self.columns if split_name(name)[0] in wanted]
+
+    def find(self, role: str, aliases: Iterable[str], chosen: Mapping[str, str]) -> str | None:
         """Return the column that the user chose for a role, or the one with a usual name."""
         if role in chosen:
-            wanted = chosen[role]
-            found = [name for name in self.units if name == wanted] or [
-                name for name in self.units if split_name(name)[0] == split_name(wanted)[0]
-            ]
-            if not found and wanted.isdigit():
-                found = list(self.units)[int(wanted) - 1 : int(wanted)]
-            if not found:
-                raise InputError(f"there is no column {wanted!r}; {self.listing()}")
+            if not (found := self.named(chosen[role])):
+                raise InputError(f"there is no column {chosen[role]!r}; {self.listing()}")
         else:
-            taken = {split_name(name)[0] for name in chosen.values()}
-            found = [name for name in self.units if split_name(name)[0] in set(aliases) - taken]
+            taken = {name for wanted in chosen.values() for name in self.named(wanted)}
+            found = [name for name in self.like(aliases) if name not in taken]
         if len(found) > 1:
             raise InputError(
                 f"columns {found[0]!r} and {found[1]!r} could both be {role}: "
@@ -62,52 +82,27 @@ class Table:
         return found[0] if found else None
 
     def listing(self) -> str:
-        return "the columns are " + ", ".join(map(repr, self.units))
+        names = [repr(name) for name in self.columns]
+        return "the columns are " + ", ".join(names[:40] + ["..."] * (len(names) > 40))
 
 
 def split_name(column: str) -> tuple[str, str]:
     """Split a heading such as 'Theta [deg]' into its bare name and its unit."""
-    match = _UNIT_IN_NAME.fullmatch(column.strip())
+    match = len(column) < 100 and _UNIT_IN_NAME.fullmatch(column.strip())
     name, unit = (match[1], match[2] or match[3] or "") if match else (column, "")
     return re.sub(r"[\W_]", "", name.lower()), unit
 
 
-def open_bytes(path: Path) -> IO[bytes]:
-    """Open a file, decompressing it if its first bytes call for that."""
-    with path.open("rb") as file:
-        start = file.read(6)
-    for magic, module in _COMPRESSION.items():
-        if start.startswith(magic):
-            return module.open(path)
-    return path.open("rb")
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Name the file in any error, and turn the libraries' many errors into `InputError`."""
-    damage = EOFError, ValueError, KeyError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
-    with located(str(path)):
-        try:
-            if path.exists() and not path.is_file():
-                raise InputError("this is not a regular file")
-            yield
-        except InputError:
-            raise
-        except (OSError, *damage) as error:
-            if isinstance(error, FileNotFoundError | PermissionError):
-                raise InputError(str(error.strerror).lower()) from None
-            raise InputError(f"the file is truncated or damaged ({error})") from None
-
-
-def read_exactly(file: IO[bytes], dtype: np.dtype, count: int) -> np.ndarray:
-    data = file.read(count * dtype.itemsize)
-    if len(data) < count * dtype.itemsize:
-        raise EOFError("it ends before its last row")
-    return np.frombuffer(data, dtype)
-
-
-def common_length(lengths: dict[str, int]) -> int:
-    if len(set(lengths.values())) > 1:
-        listed = ", ".join(f"{name} {length}" for name, length in lengths.items())
+def common_size(sizes: Mapping[str, Size]) -> Size:
+    """Return the size of columns that go together. One lane, or one value a lane, serves all."""
+    lanes = max(size.lanes for size in sizes.values())
+    lengths = {size.samples for size in sizes.values()} - {None}
+    if lanes > 1 and len(lengths) > 1:
+        lengths -= {lanes}
+    if len(lengths) > 1 or any(size.lanes not in (1, lanes) for size in sizes.values()):
+        listed = ", ".join(
+            f"{name} {f'{size.lanes} x ' * (size.lanes > 1)}{size.samples}"
+            for name, size in sizes.items()
+        )
         raise InputError(f"columns differ in length: {listed}")
-    return max(lengths.values())
+    return Size(lanes, lengths.pop() if lengths else None)

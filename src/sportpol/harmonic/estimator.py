@@ -10,6 +10,8 @@ from sportpol.harmonic.transforms import Pseudo
 from sportpol.harmonic.wigner import MINUS, MIXED, PLUS, SCALAR, Spins
 
 SPINS = {"TT": SCALAR, "EE": MINUS, "BB": MINUS, "TE": MIXED, "TB": MIXED, "EB": MINUS}
+NAMES = tuple(SPINS)
+SPINS |= {name[::-1]: spins for name, spins in SPINS.items()}
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Estimator:
         The correlation function is then as if measured on white noise: independently at each
         separation, and less well where the pairs are few.
         """
-        (x, y), o = name, self.other
+        x, y, o = name[0], name[1], self.other
         modes = self._level(f"{x}0", f"{x}0") * self._level(f"{y}{o}", f"{y}{o}")
         modes += self._level(f"{x}0", f"{y}{o}") ** 2
         if x != y and o:  # the mean of both orders

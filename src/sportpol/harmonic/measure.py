@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from sportpol.errors import DataWarning, InputError, check_positive, located
-from sportpol.harmonic.estimator import SPINS, Estimator
+from sportpol.harmonic.estimator import NAMES, Estimator
 from sportpol.harmonic.fields import Field
 from sportpol.harmonic.taper import choose_taper
 from sportpol.harmonic.transforms import Sphere, pseudo_spectra
@@ -129,14 +129,18 @@ def measure_spectra(
     )
 
 
+def check_lmax(lmax: int, nside: int) -> None:
+    if not 2 <= lmax <= (limit := min(3 * nside - 1, MAX_LMAX)):
+        raise InputError(f"lmax must lie between 2 and {limit} for Nside {nside}, not {lmax}")
+
+
 def _check(fields: list[Field], lmax: int) -> None:
     if not all(isinstance(field, Field) for field in fields):
         raise InputError("a map must be given as sportpol.Field(maps)")
     nside = fields[0].nside
     if fields[-1].nside != nside:
         raise InputError(f"the maps have Nside {nside} and {fields[-1].nside}: bring them to one")
-    if not 2 <= lmax <= (limit := min(3 * nside - 1, MAX_LMAX)):
-        raise InputError(f"lmax must lie between 2 and {limit} for Nside {nside}, not {lmax}")
+    check_lmax(lmax, nside)
     for field in fields:
         if "T" in field.modes and not field.used.all():
             some = slice(None, None, 1 + len(field.used) // 10**5)
@@ -152,7 +156,7 @@ def _edges(bands: int | Sequence[int] | None, lmax: int) -> tuple[np.ndarray, np
         low = np.arange(lmax + 1)
     elif np.ndim(bands) == 0:
         check_positive({"the width of the bands": np.array(bands).item()}, {})
-        low = np.arange(2, lmax + 1, np.array(bands))
+        low = np.arange(2, lmax + 1, np.array(bands).item())
     else:
         low = np.array(bands)
         if low.dtype.kind not in "iu" or np.any(np.diff(low, prepend=-1, append=lmax + 1) <= 0):
@@ -167,8 +171,8 @@ def _beams(fields: list[Field], lmax: int, top: int) -> dict[str, dict[str, np.n
         if field.beam is not None and np.shape(field.beam)[-1] <= lmax:
             raise InputError(f"the beam ends at ell = {np.shape(field.beam)[-1] - 1}, before lmax")
     beams: dict[str, dict[str, np.ndarray]] = {}
-    for name in SPINS:
-        for x, y in dict.fromkeys([name, name[::-1]][: len(fields)]):
+    for name in NAMES:
+        for x, y in map(tuple, dict.fromkeys([name, name[::-1]][: len(fields)])):
             if x in one.modes and y in two.modes:
                 beam = one.transfer(x, top) * two.transfer(y, top)
                 beam[:2] = np.where(beam[:2] > 0, beam[:2], 1)  # often left at zero

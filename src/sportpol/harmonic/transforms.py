@@ -89,7 +89,8 @@ def pseudo_spectra(
 
 def _of_whole_skies(fields: Sequence[Field], sphere: Sphere, lmax: int, progress: bool) -> Pseudo:
     """Beyond 2.5 Nside the pixels no longer fix the a_lm well, so the fit stops there."""
-    nside, alms = fields[0].nside, {}
+    nside = fields[0].nside
+    alms: dict[str, np.ndarray] = {}
     smaller = Sphere(nside, min(sphere.top, max(lmax, 5 * nside // 2)), sphere.threads)
     parts = [(n, *part) for n, field in enumerate(fields) for part in _by_spin(field)]
     for number, modes, maps in tracked(parts, "transforms", disable=not progress):

@@ -59,7 +59,7 @@ def cap_tasks(maps: np.ndarray, weights: np.ndarray, bins: int) -> list[Callable
         maps = padded.reshape(-1, _LANES, 2, len(weights)).transpose(0, 3, 2, 1).copy()
 
     def describe(pixels: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Values are (map, Q or U, image, pixel), or in lanes (group, pixel, image, Q or U, map)."""
+        """Values are (map, Q/U, image, pixel), or in lanes (group, pixel, image, Q/U, map)."""
         own = images[:, pixels]
         picked = maps.take(own.T, axis=1) if lanes else maps.take(own, axis=-1)
         values = aligned(picked.shape, maps.dtype)

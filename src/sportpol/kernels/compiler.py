@@ -14,7 +14,8 @@ import numpy as np
 _jit = functools.partial(numba.njit, nogil=True, fastmath={"contract"}, error_model="numpy")
 
 # For helpers of kernels. Keep them in the kernel's file: numba's cache watches no other.
-helper, inlined = _jit, _jit(inline="always")
+helper: Any = _jit
+inlined: Any = _jit(inline="always")
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -57,6 +57,9 @@ def join(streams: list[Stream], settings: Settings) -> tuple[Cells, Baselines]:
     tables: list[np.ndarray] = []
     numbers = []
     for stream in streams:
+        if not stream.blocks:
+            tables.append(np.empty(0, TALLY))
+            continue
         table, own = combine(stream.tallies)
         table, place = _with_gaps(table) if settings.knee_hz else (table, np.arange(len(table)))
         numbers += [(place[part] + sum(map(len, tables))).astype(np.int32) for part in own]

@@ -25,7 +25,7 @@ def block_of(good: Columns, settings: Settings, *, plain: bool = False) -> tuple
     table["detector"], table["label"] = detector[first], label[first]
 
     def floats(name: str, absent: float) -> np.ndarray:
-        return np.require(good[name], float, "CW") if name in good else np.full(size, absent)
+        return np.require(good[name], float, ["C", "W"]) if name in good else np.full(size, absent)
 
     theta, phi, weight = floats("theta", 0), floats("phi", 0), floats("weight", 1.0)
     real, imag = floats("q" if "q" in good else "signal", 0), floats("u", 0.0)

@@ -13,6 +13,10 @@ from sportpol.mapmaking.streams import Stream
 
 FEWEST_SAMPLES = 3  # in a typical baseline
 MISFIT = 5.0  # the factor in variance from which a fit is doubted
+LEAKAGE = (
+    "the signal is mapped as pure intensity although there is an angle psi, so any "
+    "polarization leaks into the map. Give --stokes IQU to solve for it, or --stokes I"
+)
 _LOOSE = 2e-3  # a stiffness that leaves a mode poorly fixed
 
 
@@ -24,10 +28,7 @@ def doubts(streams: list[Stream], baselines: Baselines, settings: Settings) -> I
         if any(stream.reach.get(name, 0) > 4 * np.pi for stream in streams):
             yield f"{name} goes beyond 4 pi. It was read as radians; is it in degrees?"
     if not settings.stokes and any({"signal", "psi"} <= stream.columns for stream in streams):
-        yield (
-            "the signal is mapped as pure intensity although there is an angle psi, so any "
-            "polarization leaks into the map. Give --stokes IQU to solve for it, or --stokes I"
-        )
+        yield LEAKAGE
     yield from _clock_doubts(baselines, settings)
 
 

@@ -25,7 +25,7 @@ def chi_square(
     # Since N_pix X = AtY - AtB OFF, the terms in X reduce to this one.
     squares = system.squares - _dot(X, Y.AtY) + _dot(OFF, coverage.scan_sky(X))
     squares += _dot(OFF, coverage.N_obs * OFF - 2 * Y.BtY)
-    offsets = np.count_nonzero(coverage.N_obs)
+    offsets = int(np.count_nonzero(coverage.N_obs))
     if prior:
         squares += _dot(OFF, prior.penalty(OFF))
         offsets = len(np.unique(owner[coverage.N_obs > 0]))

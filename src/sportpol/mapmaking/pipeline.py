@@ -122,11 +122,25 @@ def _read(streams: Sequence[Samples | Iterable[Samples]], settings: Settings) ->
     if not streams:
         raise InputError("there is no time stream to destripe")
     collapsed: list[Stream] = []
+    empty = []
     for number, stream in enumerate(streams):
-        with located(getattr(stream, "name", f"stream {number}" if len(streams) > 1 else "")):
+        with located(
+            name := getattr(stream, "name", f"stream {number}" if len(streams) > 1 else "")
+        ):
             collapsed.append(collapse(stream, settings))
-            if "signal" in collapsed[-1].columns ^ collapsed[0].columns:
+            if len({"signal" in s.columns for s in collapsed if s.columns}) > 1:
                 raise InputError("scalar and Q/U streams cannot go into one map")
+        if not collapsed[-1].blocks:
+            empty.append(
+                f"{name}{': ' * bool(name)}no samples are left: "
+                f"{collapsed[-1].dropped['flagged']} have a "
+                f"non-zero flag or zero weight, and {collapsed[-1].dropped['non_finite']} are "
+                "not finite"
+            )
+    if len(empty) == len(streams):
+        raise InputError(empty[0])
+    for message in empty:
+        warn(message)
     return collapsed
 
 
@@ -138,7 +152,7 @@ def _pose(
     for doubt in doubts(streams, baselines, settings):
         warn(doubt)
     tallies, owner, firsts = baselines.tallies, baselines.owner, baselines.firsts
-    size = 2 if "q" in streams[0].columns else 3 if settings.turns_signal else 1
+    size = 2 if any("q" in s.columns for s in streams) else 3 if settings.turns_signal else 1
     white = white_variance(tallies, owner, 2 if size == 2 else 1)
     scales = (
         _estimated_weights(white, baselines) if settings.estimate_weights else np.ones(len(white))

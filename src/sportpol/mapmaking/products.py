@@ -1,5 +1,7 @@
 """Make the maps, and what describes them, from solved offsets."""
 
+from typing import Any
+
 import healpy as hp
 import numpy as np
 
@@ -45,9 +47,10 @@ def make_maps(
     OFF = solution.offsets
     parts = {"q": OFF.real, "u": OFF.imag} if size == 2 else {"signal": OFF}
     table = identity | {"weight": coverage.N_obs} | parts
-    skies = dict(zip(wanted, thread_map(full_sky, wanted, settings.threads), strict=True))
+    skies: dict[str, Any] = {"crosslinking": None}
+    skies |= zip(wanted, thread_map(full_sky, wanted, settings.threads), strict=True)
     return Maps(
-        **{"crosslinking": None} | skies,
+        **skies,
         offsets=records({name: values[coverage.N_obs > 0] for name, values in table.items()}),
         history=solution.history,
         converged=solution.converged,

@@ -40,7 +40,8 @@ def time_origin(chunks: Iterator[Columns], baseline_s: float) -> tuple[float, It
 
     A flagged stamp that is absurdly far from the first usable one gives way to that.
     """
-    first, skipped = None, []
+    first = None
+    skipped: list[Columns] = []
     for chunk in chunks:
         if "time" not in chunk:
             raise InputError("baselines of a given duration need a time column, and there is none")
@@ -110,7 +111,8 @@ def _baselines(time: np.ndarray, origin: float, baseline_s: float) -> np.ndarray
                 f"the times {origin:g} and {stamp:g} lie over {_FARTHEST:g} baselines of "
                 f"{baseline_s:g} s apart. Flag the wild one, or check the baseline and --time-unit"
             )
-    return baseline_number(np.subtract(time, origin, dtype=float), baseline_s)
+    rounding = min(3 * np.spacing(abs(origin)), 1e-3 * baseline_s)  # of a large time, such as a JD
+    return baseline_number(np.subtract(time, origin, dtype=float) + rounding, baseline_s)
 
 
 def _whole(name: str, labels: np.ndarray) -> np.ndarray:
@@ -118,7 +120,7 @@ def _whole(name: str, labels: np.ndarray) -> np.ndarray:
         unfit = labels[(labels != np.floor(labels)) | (np.abs(labels) > 2.0**62)]
         if unfit.size:
             raise InputError(f"{name} must hold whole numbers below 2^62, not {unfit[0]:g}")
-    return np.require(labels, np.int64, "CW")
+    return np.require(labels, np.int64, ["C", "W"])
 
 
 def _checked_colatitude(theta: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sportpol.errors import InputError
 from sportpol.kernels.cells import COS, HITS, RAW, ROTATED, WEIGHT, Block
 from sportpol.kernels.threads import thread_map
 from sportpol.mapmaking.cells import block_of, merge
@@ -89,11 +88,6 @@ def _blocks(
             angles = sorted(good.keys() & {"phi", "psi"})
             stream.reach = stream.reach or {name: np.abs(good[name]).max() for name in angles}
             yield result
-    if not stream.reach:
-        raise InputError(
-            f"no samples are left: {stream.dropped['flagged']} have a non-zero flag or zero "
-            f"weight, and {stream.dropped['non_finite']} are not finite"
-        )
 
 
 def _share_met_before(table: np.ndarray, latest: dict[int, int]) -> float:
