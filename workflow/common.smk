@@ -28,6 +28,10 @@ from lib.seals import sealed_files
 if shlex.quote(sys.executable) != sys.executable:
     sys.executable = os.path.relpath(sys.executable)
 
+# The default profile's `cores` outranks any other profile's, and would cap cluster jobs too.
+if node_cores := workflow.global_resources.get("node_cores"):
+    workflow.global_resources["_cores"] = node_cores.value
+
 config = resolve(config)
 
 OUT = config["output"]
@@ -82,7 +86,7 @@ def equip(step):
     name = "-".join([step.name, *(f"{{{key}}}" for key in sorted(step.wildcard_names))])
     step.log_modifier = step.input_modifier = workflow.modifier.path_modifier
     step.set_log(f"{WORK}/logs/{name}.log")
-    step.conda_env = str(ROOT / "envs/environment.yaml")
+    step.conda_env = "sportpol"  # --lint asks for a name; envs/run provides the software
     if all(path.startswith(f"{WORK}/") and path.endswith(".pickle") for path in step.output):
         step.set_params(run="")  # or any setting would redo the simulations
     else:

@@ -169,7 +169,7 @@ rule recovered_spectra:
         cmb=CMB,
         synchrotron=SYNCHROTRON,
     output:
-        f"{WORK}/recovered/{{sky}}.pickle",
+        RECOVERED,
     params:
         noise=NOISE_MODEL,
         loops=config["destriping"]["loops"],

@@ -130,7 +130,7 @@ class Extensions(Section):
     baselines_per_orbit: Annotated[list[Count], Filled]
     prior_knee_ratios: Annotated[list[Positive], Filled]
     prior_realisations: Sample
-    reading_realisations: Sample = 200
+    reading_realisations: Sample = 100
 
 
 class Config(Section):

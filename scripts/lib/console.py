@@ -41,6 +41,8 @@ class Progress(logging.Filter):
             self._running[fields["jobid"]] = fields["rule_name"], time.monotonic()
         elif event == "job_finished" and fields["job_id"] in self._running:
             self._finish(*self._running.pop(fields["job_id"]))
+        if str(record.msg).startswith("Conda environments: ignored"):
+            return False
         return record.levelno >= logging.WARNING or not (self.jobs or _is_routine(record))
 
     def _finish(self, rule: str, began: float) -> None:

@@ -40,7 +40,7 @@ SETTINGS: dict[str, Any] = {
     "extensions.baselines_per_orbit": [1, 4, 16, 64],
     "extensions.prior_knee_ratios": [1, 10],
     "extensions.prior_realisations": 24,
-    "extensions.reading_realisations": 200,
+    "extensions.reading_realisations": 100,
 }
 
 LOOPS = (10, 20, 30, 40)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from sportpol.errors import InputError
-from sportpol.files.skymaps import MapOptions, read_polarization
+from sportpol.files.options import MapOptions
+from sportpol.files.skymaps import read_polarization
 from sportpol.sky import as_observed
 
 

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import jupytext
 from nbclient import NotebookClient
@@ -16,7 +17,7 @@ for number, cell in enumerate(notebook.cells):
     cell.id = str(number)  # in place of a random one, so that a rerun changes nothing
 if job.params.run:
     notebook.cells[0].source += f"\n\n**{banner(job.params.run)}**"
-options = {"kernel_name": "python3", "extra_arguments": ["--log-level=ERROR"]}
+options: dict[str, Any] = {"kernel_name": "python3", "extra_arguments": ["--log-level=ERROR"]}
 NotebookClient(notebook, record_timing=False, **options).execute()
 notebook.metadata = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}

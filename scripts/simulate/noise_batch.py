@@ -7,17 +7,17 @@ import numpy as np
 from lib.draws import NoiseSource
 from lib.ensemble import Ensemble, joined, quadratic_terms
 from lib.job import load, save, start
-from sportpol import correlate
+from sportpol import Correlation, correlate
 from sportpol.pixels import coarse_variance
 
-GROUP = 16  # realisations held in memory at once
+GROUP = 64  # realisations held in memory at once
 
 job = start()
 coverage, projector = load(job.input.survey)
 source = NoiseSource(projector, job.params.noise, "noise")
 hits, coverage = coverage.full_sky(coverage.N_pix), coverage.in_single_precision()
 realisations = range(int(job.wildcards.first), int(job.wildcards.last) + 1)
-specimens = []
+specimens: list[Correlation] = []
 
 
 def measure(maps: np.ndarray) -> dict[str, np.ndarray]:

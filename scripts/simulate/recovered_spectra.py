@@ -2,6 +2,7 @@
 
 `truth` is the theory for the CMB. Synchrotron is one fixed sky, so its `truth` is what the
 same estimator gives without noise, and `whole_sky` shows what the cut and the weights do to it.
+Both kinds of sky get the same noise, which is independent of the noise that is later subtracted.
 """
 
 import healpy as hp
@@ -11,6 +12,7 @@ from lib.draws import NoiseSource
 from lib.job import load, save, start
 from lib.recovery import Recovery, e_and_b
 from sportpol import correlate
+from sportpol.coverage import Sums
 from sportpol.destriper import after_loops
 
 job = start()
@@ -24,22 +26,22 @@ def measure(P: np.ndarray) -> np.ndarray:
     return e_and_b(xi, lmax)
 
 
-if job.wildcards.sky == "cmb":
-    skies, earlier = cmb["P"], 0
-    truth = whole_sky = np.outer([1, 0], cmb["ee"][2 : lmax + 1])
-else:
-    synchrotron = load(job.input.synchrotron)[0]
-    skies, earlier, truth = (
-        np.broadcast_to(synchrotron, cmb["P"].shape),
-        count,
-        measure(synchrotron),
-    )
-    whole_sky = hp.anafast([0 * hits, synchrotron.real, synchrotron.imag])[1:3, 2 : lmax + 1]
+synchrotron, single = load(job.input.synchrotron)[0], coverage.in_single_precision()
+noise = source.total(range(count), job.params.knee_hz)
 
-maps, single = [], coverage.in_single_precision()
-for first in range(0, count, 16):
-    sky = skies[first : first + 16, coverage.pixels]
-    noise = source.total(range(earlier + first, earlier + first + len(sky)), job.params.knee_hz)
-    Y = coverage.observe(sky) + noise
-    maps.append(after_loops(single, Y.in_single_precision(), job.params.loops))
-save(job.output[0], Recovery(measure(coverage.full_sky(np.concatenate(maps))), truth, whole_sky))
+
+def destriped(Y: Sums) -> np.ndarray:
+    return coverage.full_sky(after_loops(single, Y.in_single_precision(), job.params.loops))
+
+
+def with_noise(skies: np.ndarray) -> np.ndarray:
+    """Destriping is linear, so sky and noise can go through it apart."""
+    return destriped(coverage.observe(skies[:, coverage.pixels])) + noise_maps
+
+
+noise_maps = destriped(noise)
+theory = np.outer([1, 0], cmb["ee"][2 : lmax + 1])
+whole_sky = hp.anafast([0 * hits, synchrotron.real, synchrotron.imag])[1:3, 2 : lmax + 1]
+spectra = measure(np.vstack([with_noise(cmb["P"]), with_noise(synchrotron[None]), synchrotron]))
+save(job.output[0], Recovery(spectra[:count], theory, theory))
+save(job.output[1], Recovery(spectra[count:-1], spectra[-1], whole_sky))

@@ -31,7 +31,7 @@ full_sky_spectra:
   paper: to numerical precision
   ours: >-
     off by up to {{ (100 * each_sky_matches_anafast) | short(2) }}% in 1° bins, and by
-    {{ (100 * without_bins_matches_anafast) | short(1) }}% without bins
+    {{ "%.3f" % (100 * without_bins_matches_anafast) }}% without bins
   note: >-
     The cause is the paper's bins. The pixel grid samples each unevenly, which shows where the
     spectrum is faintest; the mean of the skies is off by
@@ -172,7 +172,7 @@ white_level:
   result: The white level, expected and measured
   paper: both 0.37 µK²
   ours: >-
-    {{ white_cl | short(2) }} and {{ white_cl_measured | short(2) }}; both
+    {{ white_cl | short(2) }} and {{ "%.2f" % white_cl_measured }}; both
     {{ white_cl_measured_observed | short(2) }} if N_pix counts the observed pixels
   note: >-
     With N_pix so read and the weights of Eq. 21, Eq. 24 is 4π σ₀² / T =
