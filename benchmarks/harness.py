@@ -1,6 +1,7 @@
 """Run things on a given number of cores, and measure them."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,10 +13,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tabulate import tabulate
 
 HERE = Path(__file__).resolve().parent
 WORK = HERE / "work"
+RELEASE = "09913e7"  # version 1.0.0
+TIME_LIMIT = 400  # seconds, for one contender
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Cost:
     cpu: float
     wall: float
     megabytes: float
+    finished: bool
 
 
 def execute(command: Sequence[Any], cores: int = 1, cwd: Path = WORK, **environment: str) -> Cost:
@@ -37,22 +40,54 @@ def execute(command: Sequence[Any], cores: int = 1, cwd: Path = WORK, **environm
         words = [*pinned, *map(str, command)]
         status = subprocess.call(words, cwd=cwd, env=environment, stdout=log, stderr=log)
         wall = time.perf_counter() - started
-    if status:
+    if status not in (0, 124):  # which is that of `timeout`
         sys.exit(f"That failed: see {WORK / 'log.txt'}")
     user, system, kilobytes = map(float, (WORK / "log.txt").read_text().split()[-3:])
-    return Cost(user + system, wall, kilobytes / 1024)
+    return Cost(user + system, wall, kilobytes / 1024, status == 0)
 
 
 def contend(
     name: str, data: Mapping[str, Any], threads: int = 1, repeats: int = 3, **environment: str
 ) -> dict[str, Any]:
-    """Time a module of contenders/; see worker.py for what comes back."""
-    python = sys.executable if name.startswith(("sportpol", "healpy")) else peers_python()
+    """Time a module of contenders/; see worker.py. One that runs out of time has no answer."""
+    python = sys.executable if name.startswith(("sportpol", "ducc0")) else peers_python()
     source, target = WORK / "input.npz", WORK / "output.npz"
     np.savez(source, **data)
-    command = [python, HERE / "worker.py", name, source, target, threads, repeats]
-    megabytes = execute(command, threads, **environment).megabytes
-    return dict(np.load(target)) | {"megabytes": megabytes}
+    command = ["timeout", TIME_LIMIT, python, HERE / "worker.py", name, source, target]
+    cost = execute([*command, threads, repeats], threads, **environment)
+    found = dict(np.load(target)) if cost.finished else {"cpu": cost.cpu, "wall": cost.wall}
+    return {k: v if np.ndim(v) else float(v) for k, v in found.items()} | {
+        "megabytes": cost.megabytes
+    }
+
+
+def clone(name: str, commit: str = "HEAD") -> Path:
+    shutil.rmtree(folder := WORK / name, ignore_errors=True)
+    execute(["git", "clone", HERE.parent, folder])
+    execute(["git", "checkout", "--detach", commit], cwd=folder)
+    return folder
+
+
+def agreement(ours: np.ndarray, theirs: np.ndarray, scale: Any, limit: float, name: str) -> float:
+    """Return the largest difference over `scale`, and stop if it is above `limit`."""
+    difference = float(np.abs((ours - theirs) / scale).max())
+    if not difference <= limit:
+        sys.exit(f"{name} disagrees by {difference:.1e}, and {limit:.0e} is allowed")
+    return difference
+
+
+def processor() -> str:
+    described = Path("/proc/cpuinfo").read_text()
+    name, family, model = (
+        re.search(rf"^{key}\s*: (.*)", described, re.M)
+        for key in ("model name", "cpu family", "model")
+    )
+    vectors = "AVX-512" if "avx512f" in described else "AVX2" if "avx2" in described else "no AVX2"
+    return (
+        f"{name[1]} (family {family[1]}, model {model[1]}, {vectors})"
+        if name and family and model
+        else "unknown"
+    )
 
 
 @cache
@@ -78,19 +113,3 @@ def fft_unit() -> float:
         np.fft.fft(values)
         times.append(time.process_time() - started)
     return min(times)
-
-
-def agreement(ours: np.ndarray, theirs: np.ndarray, scale: float, limit: float, name: str) -> str:
-    """Return the largest difference over `scale`, and stop if it is above `limit`."""
-    difference = np.abs(ours - theirs).max() / scale
-    if not difference <= limit:
-        sys.exit(f"{name} disagrees by {difference:.1e}, and {limit:.0e} is allowed")
-    return f"{difference:.0e}"
-
-
-def table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    def shown(value: Any) -> str:
-        return value if isinstance(value, str) else f"{float(f'{value:.3g}'):,g}"
-
-    cells = [[shown(value) for value in row] for row in rows]
-    return tabulate(cells, headings, "github", disable_numparse=True)

@@ -1,51 +1,46 @@
-"""The whole paper and the extensions, from a fresh clone of the last commit."""
+"""The whole paper and the tests, from fresh clones of the last commit and of version 1.0.0."""
 
 import re
-import shutil
 from collections import Counter
+from pathlib import Path
+from typing import Any
 
-from growth import job_cost
-from harness import HERE, WORK, execute, fft_unit, table
-
-CLONE = WORK / "clone"
+from harness import RELEASE, clone, execute, fft_unit
 
 
-def rebuild() -> str:
-    shutil.rmtree(CLONE, ignore_errors=True)
-    execute(["git", "clone", HERE.parent, CLONE])
-    run, results = CLONE / "envs/run", CLONE / "results"
-    unit = fft_unit()
-    costs = {"building the environment": execute([run, "true"], 2, CLONE)}
-    costs["the paper, two cores, nothing compiled"] = execute([run, "snakemake"], 2, CLONE)
-
+def paper() -> dict[str, Any]:
+    rows = {}
+    for title, folder in _clones().items():
+        before, cost = fft_unit(), execute([folder / "envs/run", "snakemake"], 2, folder)
+        unit = (before + fft_unit()) / 2
+        rows[title] = {
+            "wall": cost.wall,
+            "cpu": cost.cpu,
+            "unit": unit,
+            "megabytes": cost.megabytes,
+        }
     profile: Counter[str] = Counter()
-    for log in (results / "work/logs").glob("*.log"):
-        profile[re.sub("-.*", "", log.stem)] += job_cost(log)[0]
-    stored = sum(path.stat().st_size for path in (results / "work").rglob("*")) / 1e9
-    tables = {path: path.read_bytes() for path in results.rglob("*.csv")}
-
-    costs["the extensions, after it"] = execute([run, "snakemake", "extensions"], 2, CLONE)
-    shutil.rmtree(results / "work")
-    costs["the paper, one core"] = execute([run, "snakemake", "--cores", 1], 1, CLONE)
-    if changed := [
-        p.name
-        for p, content in tables.items()
-        if p.read_bytes() != content and "extensions" not in p.parts
-    ]:
-        raise SystemExit(f"One core and two gave different tables: {changed}")
-    quick = [run, "snakemake", "--configfile", "config.quick.yaml"]
-    costs["the quick config, two cores"] = execute(quick, 2, CLONE)
-
-    two, one = (costs[name].wall for name in costs if name.startswith("the paper"))
-    shares = ", ".join(
-        f"`{name}` {cpu / profile.total():.0%}" for name, cpu in profile.most_common(5)
-    )
-    return (
-        table(
-            ["run", "wall s", "CPU s", "FFT units", "largest job, MB"],
-            [[name, c.wall, c.cpu, c.cpu / unit, c.megabytes] for name, c in costs.items()],
+    for log in (folder / "results/work/logs").glob("*.log"):
+        profile[re.sub("-.*", "", log.stem)] += float(
+            re.findall(r"cost: (\S+) s", log.read_text())[-1]
         )
-        + f"\n\nAn FFT unit was {unit:.2f} s. Two cores gave {one / two:.2f} times one, and "
-        f"byte-identical tables.\nThe paper's work files take {stored:.2f} GB. Its CPU time goes "
-        f"to {shares}."
-    )
+    return {
+        "rows": rows,
+        "profile": {name: cpu / profile.total() for name, cpu in profile.most_common(6)},
+    }
+
+
+def tests() -> dict[str, Any]:
+    costs = {
+        title: execute([folder / "envs/run", "pytest"], 2, folder)
+        for title, folder in _clones().items()
+    }
+    return {"rows": {title: {"wall": cost.wall, "cpu": cost.cpu} for title, cost in costs.items()}}
+
+
+def _clones() -> dict[str, Path]:
+    """Their environments are built, and no kernel is compiled."""
+    clones = {"1.0.0": clone("release", RELEASE), "now": clone("now")}
+    for folder in clones.values():
+        execute([folder / "envs/run", "true"], 2, folder)
+    return clones

@@ -1,30 +1,40 @@
 """Run the benchmarks: envs/run python benchmarks/run.py [--update-docs] [SECTION...]
 
-Needs Linux with GNU time. All sections take about 45 minutes; docs/speed.md has the method.
+Needs Linux with GNU time, and a git clone. docs/speed.md has the method.
 """
 
 import argparse
-import re
+import json
 import shutil
 
+import agreement
+import destriping
 import growth
-import side_by_side
-from harness import HERE, WORK
-from rebuild import rebuild
+import page
+import rebuild
+import spectra
+from harness import WORK, processor
 
 SECTIONS = {
-    "destriping": side_by_side.destriping,
-    "correlation": side_by_side.correlation,
-    "threads": side_by_side.threads_and_cold_start,
-    "mission": growth.mission_length,
-    "resolution": growth.resolution,
-    "realisations": growth.realisations,
-    "rebuild": rebuild,
+    "sport": destriping.sport,
+    "spinning": destriping.spinning,
+    "total_power": destriping.total_power,
+    "threads": destriping.threads,
+    "agreement": agreement.maps,
+    "spectra": spectra.beside_pspy,
+    "accuracy": spectra.accuracy,
+    "correlation": spectra.correlation,
+    "kernels": growth.kernels,
+    "growth": growth.mission_length,
+    "rebuild": rebuild.paper,
+    "tests": rebuild.tests,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-parser.add_argument("--update-docs", action="store_true", help="write the tables to docs/speed.md")
+parser.add_argument(
+    "--update-docs", action="store_true", help="keep the numbers, and rewrite docs/speed.md"
+)
 args = parser.parse_args()
 if unknown := set(args.sections) - set(SECTIONS):
     parser.error(f"there is no section {unknown.pop()!r}")
@@ -32,10 +42,8 @@ if not (shutil.which("time") and shutil.which("taskset")):
     parser.error("GNU time and taskset are needed: on Debian, the packages time and util-linux")
 
 WORK.mkdir(exist_ok=True)
-page = HERE.parent / "docs/speed.md"
 for name in args.sections or SECTIONS:
-    text = SECTIONS[name]()
-    print(f"\n{name}\n\n{text}\n", flush=True)
+    found = {"processor": processor()} | SECTIONS[name]()
+    print(name, json.dumps(found, indent=1), flush=True)
     if args.update_docs:
-        between_marks = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        page.write_text(between_marks.sub(text + "\n", page.read_text("utf-8")), "utf-8")
+        page.record(name, found)

@@ -25,6 +25,7 @@ rule survey:
         nside=config["maps"]["nside"],
         step=config["noise"]["drift_step"],
         baselines_per_orbit=1,
+    priority: 1  # long, or awaited by long jobs
     threads: 1
     resources:
         mem_mb=memory(3000),
@@ -101,6 +102,7 @@ rule cut_sky:
     params:
         bins=config["spectra"]["bins"],
         lmax=config["spectra"]["lmax"],
+    priority: 1  # long, or awaited by long jobs
     threads: 1
     resources:
         mem_mb=1500,
@@ -176,6 +178,7 @@ rule recovered_spectra:
         bins=config["spectra"]["bins"],
         lmax=config["spectra"]["lmax"],
         knee_hz=KNEES["orbit"],
+    priority: 1  # long, or awaited by long jobs
     threads: 1
     resources:
         mem_mb=memory(2500),

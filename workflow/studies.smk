@@ -13,6 +13,7 @@ rule response:
         RESPONSE,
     params:
         coarse_nside=config["maps"]["coarse_nside"],
+    priority: 1  # long, or awaited by long jobs
     threads: 1
     resources:
         mem_mb=memory(2000),
@@ -120,6 +121,7 @@ rule study_prior:
         baselines_per_orbit=config["extensions"]["baselines_per_orbit"],
         knee_ratios=config["extensions"]["prior_knee_ratios"],
         realisations=config["extensions"]["prior_realisations"],
+    priority: 1  # long, or awaited by long jobs
     threads: 1
     resources:
         mem_mb=memory(3500),

@@ -1,4 +1,4 @@
-"""litebird_sim without its preconditioner. Detectors at 0, 45, 90 and 135° read q, u, -q and -u."""
+"""litebird_sim without its preconditioner. For Q/U data its four detectors read q, u, -q and -u."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ import numpy as np
 
 
 def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
-    size = len(data["q"])
+    size = len(data["time"])
     detectors = [
         {"name": str(k), "pol_angle_rad": k * np.pi / 4, "pol_efficiency": 1.0} for k in range(4)
     ]
@@ -18,7 +18,9 @@ def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
         1.0,
         tods=[lbs.TodDescription("tod", dtype=np.float64, description="", units=lbs.Units.K_CMB)],
     )
-    observation.tod[:] = data["q"], data["u"], -data["q"], -data["u"]
+    observation.tod[:] = (
+        data["signal"] if "signal" in data else (data["q"], data["u"], -data["q"], -data["u"])
+    )
     pointings = np.broadcast_to(
         np.column_stack([data[n] for n in ("theta", "phi", "psi")]), (4, size, 3)
     )
@@ -26,7 +28,8 @@ def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
         output_coordinate_system=lbs.CoordinateSystem.Ecliptic,
         samples_per_baseline=[np.bincount((data["time"] // data["baseline"]).astype(int))],
         use_preconditioner=False,
-        threshold=1e-3 * np.std(data["q"]),
+        iter_max=1000,
+        threshold=1e-3 * np.std(observation.tod[0]),
     )
 
     def solve() -> np.ndarray:
@@ -38,6 +41,6 @@ def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
             callback=None,
             nthreads=threads,
         )
-        return result.destriped_map[1:]
+        return result.destriped_map[int("q" in data) :]
 
     return solve

@@ -4,10 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from contenders.libraries import swap_in
 from sportpol import correlate
 
 
 def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
+    swap_in(data)
+
     def solve() -> np.ndarray:
         single = len(data["q"]) > 1
         xi = correlate(data["q"], data["u"], data["weights"], single=single, threads=threads)

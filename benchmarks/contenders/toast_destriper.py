@@ -1,4 +1,4 @@
-"""TOAST in QU mode with stored pointing. Two detectors, 45 degrees apart, read q and u."""
+"""TOAST with stored pointing. In its QU mode two detectors, 45 degrees apart, read q and u."""
 
 import tempfile
 from collections.abc import Callable
@@ -11,16 +11,18 @@ from toast import ops, qarray
 
 
 def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
-    size, nside, turns = len(data["q"]), int(data["nside"]), np.radians([0.0, 45.0])
+    size, nside, mode = len(data["time"]), int(data["nside"]), "QU" if "q" in data else "IQU"
+    turns = data.get("turns", np.radians([0.0, 45.0]))
+    signals, ones = (data["q"], data["u"]) if "q" in data else data["signal"], np.ones(len(turns))
     detectors = {
-        "name": ["q", "u"],
+        "name": [f"d{k}" for k in range(len(turns))],
         "quat": [qarray.rotation([0.0, 0.0, 1.0], turn) for turn in turns],
         "gamma": turns * units.rad,
-        "pol_leakage": [0.0, 0.0],
-        "psd_net": [1.0, 1.0] * units.K * units.s**0.5,
-        "psd_fmin": [1e-5, 1e-5] * units.Hz,
-        "psd_fknee": [0.0, 0.0] * units.Hz,
-        "psd_alpha": [1.0, 1.0],
+        "pol_leakage": 0 * ones,
+        "psd_net": ones * units.K * units.s**0.5,
+        "psd_fmin": 1e-5 * ones * units.Hz,
+        "psd_fknee": 0 * ones * units.Hz,
+        "psd_alpha": ones,
     }
     plane = toast.Focalplane(detector_data=QTable(detectors), sample_rate=1 * units.Hz)
     telescope = toast.Telescope("sport", focalplane=plane, site=toast.SpaceSite("iss"))
@@ -33,8 +35,8 @@ def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
     observation.shared["times"].set(data["time"])
     observation.detdata.create("flags", dtype=np.uint8)
     observation.detdata.create("signal", units=units.K)
-    for name in "qu":
-        observation.detdata["signal"][name] = data[name]
+    for name, signal in zip(detectors["name"], signals, strict=True):
+        observation.detdata["signal"][name] = signal
     ops.DefaultNoiseModel().apply(store)
 
     def solve() -> np.ndarray:
@@ -43,7 +45,7 @@ def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
         pointing = ops.PointingDetectorSimple()
         binning = ops.BinMap(
             pixel_pointing=ops.PixelsHealpix(nside=nside, nest=False, detector_pointing=pointing),
-            stokes_weights=ops.StokesWeights(mode="QU", detector_pointing=pointing),
+            stokes_weights=ops.StokesWeights(mode=mode, detector_pointing=pointing),
             full_pointing=True,
         )
         offsets = toast.templates.Offset(
@@ -62,6 +64,6 @@ def prepare(data: dict, threads: int) -> Callable[[], np.ndarray]:
         result = store["destriped_map"]
         sky = np.zeros((result.distribution.n_submap, *result.data.shape[1:]))
         sky[result.distribution.local_submaps] = result.data
-        return sky.reshape(-1, 2).T
+        return sky.reshape(-1, len(mode)).T
 
     return solve

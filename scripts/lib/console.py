@@ -12,9 +12,9 @@ from pathlib import Path
 from lib.marks import banner
 
 # Rough relative costs, for the time left; any other job counts 1.
-COSTS = {"noise_batch": 25, "recovered_spectra": 35, "cut_sky": 20, "spurious": 12, "checks": 12}
+COSTS = {"noise_batch": 25, "recovered_spectra": 35, "cut_sky": 25, "spurious": 12, "checks": 15}
 COSTS |= {"single_precision": 8, "survey": 8, "scan_coverage": 4, "notebook": 4, "claims": 4}
-COSTS |= {"response": 80, "study_prior": 100, "other_chains": 30, "study_convergence": 15}
+COSTS |= {"response": 130, "study_prior": 150, "other_chains": 25, "study_convergence": 15}
 
 
 class Progress(logging.Filter):

@@ -123,7 +123,8 @@ table2:
     Destriping removes most of the excess, but the four entries together have a chance of
     {{ table2_together | short(1) }}. The printed “before” values scale with the knee as a variance
     would, not an rms, and destriping adds {{ floor | short(2) }}% even to white noise, more than
-    the printed “<1%”. A study tries fifteen readings, and shows none to be the paper's.
+    the printed “<1%”. Of fifteen readings that a study tries, the only one that fits departs from the
+    paper's words in three ways.
   tests: [table2_together]
   detail: [excess_before_orbit, excess_after_orbit, excess_before_goal, excess_after_goal]
 
