@@ -23,17 +23,12 @@ def total_power() -> dict[str, Any]:
 
 
 def threads() -> dict[str, Any]:
-    """One thread and two take turns, so that a change of the machine's load meets both."""
+    """Medians of runs that take turns. The control is arithmetic alone, which shows the machine."""
     rows = {}
-    for name, repeats in [("sport", 6), ("spinning", 3), ("total_power", 1)]:
-        runs = [
-            contend("sportpol_destriper", getattr(scans, name)(), n, repeats) for n in (1, 2, 1, 2)
-        ]
-        agreement(runs[0]["answer"], runs[1]["answer"], 1, 0, "the answer with two threads")
-        rows[name] = {
-            "one": min(r["wall"] for r in runs[::2]),
-            "two": min(r["wall"] for r in runs[1::2]),
-        }
+    for name, repeats in [("sport", 15), ("spinning", 9), ("total_power", 3)]:
+        times = contend("sportpol_threads", getattr(scans, name)() | {"repeats": repeats}, 2, 0)
+        one, two, control_one, control_two = np.median(times["answer"], axis=0)
+        rows[name] = {"one": one, "two": two, "control": control_one / control_two}
     return {"rows": rows}
 
 

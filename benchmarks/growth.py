@@ -43,7 +43,7 @@ def kernels() -> dict[str, Any]:
         )
         times: dict[str, list[float]] = {}
         with tempfile.TemporaryDirectory() as cache:  # a compiled kernel keeps its first arctangent
-            for library in ["ours", *libraries] * 3:
+            for library in ["ours", *libraries] * 2:
                 swapped = {} if library == "ours" else {"library": library}
                 apart = {"NUMBA_CACHE_DIR": cache} if swapped and pairs else {}
                 times.setdefault(library, []).append(

@@ -17,7 +17,7 @@ import numpy as np
 HERE = Path(__file__).resolve().parent
 WORK = HERE / "work"
 RELEASE = "09913e7"  # version 1.0.0
-TIME_LIMIT = 400  # seconds, for one contender
+TIME_LIMIT = 200  # seconds, for each call of a contender
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,15 @@ def contend(
     python = sys.executable if name.startswith(("sportpol", "ducc0")) else peers_python()
     source, target = WORK / "input.npz", WORK / "output.npz"
     np.savez(source, **data)
-    command = ["timeout", TIME_LIMIT, python, HERE / "worker.py", name, source, target]
+    command = [
+        "timeout",
+        TIME_LIMIT * (1 + repeats),
+        python,
+        HERE / "worker.py",
+        name,
+        source,
+        target,
+    ]
     cost = execute([*command, threads, repeats], threads, **environment)
     found = dict(np.load(target)) if cost.finished else {"cpu": cost.cpu, "wall": cost.wall}
     return {k: v if np.ndim(v) else float(v) for k, v in found.items()} | {

@@ -11,7 +11,7 @@ from lib.claims import CLAIMS
 from lib.claims.findings import Finding
 from lib.claims.judging import Claim, Trial
 from lib.ensemble import Ensemble, Terms, percent, quadratic_terms
-from lib.joint import chi_square, skewed_chi_square
+from lib.joint import _misfit, chi_square, skewed_chi_square
 from lib.orbits import coverages
 from lib.residuals import amplitudes
 from sportpol import Correlation, Scan
@@ -118,3 +118,9 @@ def test_verdicts(monkeypatch, tests, cause, verdict):
     for name, measure in measures.items():
         monkeypatch.setitem(CLAIMS, name, Claim("1", "", "", False, measure))
     assert Finding("1", "", "", "", "", tests, cause).judge(SimpleNamespace(seed=0))[0] == verdict
+
+
+def test_the_power_transform_is_scipys():
+    values = np.random.default_rng(3).gamma(2, size=50) - 0.5
+    for power in (-1, 0, 0.4, 2):
+        assert _misfit(power, values) == pytest.approx(-stats.yeojohnson_llf(power, values))

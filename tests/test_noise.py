@@ -81,6 +81,7 @@ def test_one_over_f_sums_equal_those_of_the_samples():
     assert_allclose(coverage.BtA.toarray(), same.BtA.toarray(), atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore::sportpol.DataWarning")  # a single mode is no white noise
 def test_predicted_variance_equals_the_sum_over_fourier_modes():
     scan = replace(SMALL, duration_s=600)
     stream = next(scan.samples())

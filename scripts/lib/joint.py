@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from lib.ensemble import STAGES, Ensemble
 from lib.paper import PRINTED, interval
@@ -22,11 +22,19 @@ def skewed_chi_square(samples: np.ndarray, box: Sequence[tuple[float, float]]) -
     """The same, after a power transform that makes each column nearly Gaussian."""
     columns, bounds = [], []
     for column, ends in zip(samples.T, np.array(box), strict=True):
-        gaussian, power = stats.yeojohnson(column)
+        power = optimize.minimize_scalar(_misfit, bracket=(-2, 2), args=(column,), tol=1e-6).x
+        gaussian = stats.yeojohnson(column, power)
         ends[np.isfinite(ends)] = stats.yeojohnson(ends[np.isfinite(ends)], power)
         columns.append(gaussian)
         bounds.append(ends)
     return chi_square(np.column_stack(columns), bounds)
+
+
+def _misfit(power: float, values: np.ndarray) -> float:
+    """Minus `stats.yeojohnson_llf`, whose checks of its arguments cost more than all the claims."""
+    size, exponent = np.log1p(np.abs(values)), np.where(values < 0, 2 - power, power)
+    gaussian = np.sign(values) * size * special.exprel(exponent * size)
+    return np.log(gaussian.var()) * len(values) / 2 - (power - 1) * np.sign(values) @ size
 
 
 def table2_entries(noise: Ensemble, knee_hz: float, *reading: str) -> np.ndarray:

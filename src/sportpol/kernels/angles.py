@@ -1,7 +1,7 @@
 """The sine and the HEALPix pixel formula, written out so that they compile to vector instructions.
 
-The libraries' versions go one sample at a time. In place of either of ours, the best of them adds
-over a quarter to the whole time of destriping; docs/speed.md has the measurement.
+The libraries' versions go one sample at a time. Each of ours saves a fifth or more of the whole
+time of destriping, against the best of them; docs/speed.md has the measurement.
 """
 
 import math
@@ -81,13 +81,17 @@ def _ring_pixels(nside: int, theta: np.ndarray, phi: np.ndarray, pixel: np.ndarr
     """Gorski et al. 2005, Sect. 4; -1 where rounding could choose the pixel."""
     n = float(nside)
     for t in range(len(theta)):
-        z, sin = _cos_sin(theta[t])
+        half, series = min(theta[t], np.pi - theta[t]) / 2, 0.0  # from the nearer pole
+        for k in range(1, len(_SINE)):
+            series = series * (half * half) + _SINE[k]
+        sin = series * half
+        z = math.copysign(1 - 2 * sin * sin, np.pi / 2 - theta[t])
         turns = phi[t] * (0.5 / np.pi)
         quarters = 4 * (turns - np.floor(turns))
         in_belt = abs(z) <= 2 / 3
 
         # Two families of lines bound the pixels: count those passed in each.
-        from_pole = n * abs(sin) * np.sqrt(3 / (1 + abs(z)))
+        from_pole = n * np.sqrt(6) * sin
         across = quarters - np.floor(quarters)
         rising = n * (0.5 + quarters - 0.75 * z) if in_belt else from_pole * across
         falling = n * (0.5 + quarters + 0.75 * z) if in_belt else from_pole * (1 - across)
@@ -105,5 +109,6 @@ def _ring_pixels(nside: int, theta: np.ndarray, phi: np.ndarray, pixel: np.ndarr
             & (abs(falling - np.rint(falling)) > _EDGE)
             & (abs(abs(z) - 2 / 3) > _EDGE)
             & (abs(turns) < 1000)
+            & (half >= 0)
         )
         pixel[t] = np.int32((belt if in_belt else cap) if sure else -1.0)

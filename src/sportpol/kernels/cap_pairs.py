@@ -111,7 +111,7 @@ def _images(nside: int) -> tuple[np.ndarray, np.ndarray]:
 def _angle(sin: float, cos: float) -> float:
     """arctan2 for sin >= 0 on the unit circle, in a form that compiles to vector instructions.
 
-    The library's adds over a quarter to the time of correlating a map; see docs/speed.md.
+    It saves over a fifth of the time of correlating a map with NumPy's; see docs/speed.md.
     """
     tangent = sin / (1 + abs(cos))  # of half the acute angle; then a quarter, then an eighth
     tangent /= 1 + np.sqrt(1 + tangent * tangent)

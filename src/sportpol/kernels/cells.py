@@ -15,7 +15,7 @@ HITS = 5
 ROTATED = 6  # w (c + is) y, real and imaginary
 SQUARE = 8  # w |y|²
 COS_COS, COS_SIN, SIN_SIN = 9, 10, 11
-SHORT, LONG = 5, 12
+SHORT, PLAIN, LONG = 5, 9, 12  # the last three are kept only for 3 x 3 blocks
 
 
 class Block(NamedTuple):
@@ -23,7 +23,7 @@ class Block(NamedTuple):
 
     baseline: np.ndarray
     pixel: np.ndarray
-    values: np.ndarray  # (SHORT or LONG, cells)
+    values: np.ndarray  # (SHORT, PLAIN or LONG, cells)
     edges: np.ndarray  # where each band starts, and the last ends
 
 
@@ -48,27 +48,33 @@ def _extend(blocks: List, block: Block) -> None:
 
 
 @kernel
+def run_edges(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return where each run of one pair (a, b) starts, and the last ends."""
+    edges, count = np.empty(len(a) + 1, np.int64), np.uint64(1)
+    for t in range(len(a) - 1):
+        edges[count] = t + 1
+        count += np.uint64((a[t + 1] != a[t]) | (b[t + 1] != b[t]))
+    edges[0], edges[count] = 0, len(a)
+    return edges[: count + np.uint64(1)]
+
+
+@kernel
 def number_pairs(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Number the distinct pairs (a, b) as they appear; also return where each first does."""
-    runs, bits = 0, 1
-    for t in range(1, len(a)):
-        runs += (a[t] != a[t - 1]) | (b[t] != b[t - 1])
-    while 1 << bits < 3 * runs + 3:
+    bits = 2
+    while 1 << bits < 3 * len(a):
         bits += 1
-    slots = np.full(1 << bits, -1, np.int32)
-    number, first = np.empty(len(a), np.int32), np.empty(runs + 1, np.int32)
-    count = found = 0
+    slots, last = np.full(1 << bits, -1, np.int32), (1 << bits) - 1
+    number, first, count = np.empty(len(a), np.int32), np.empty(len(a), np.int32), 0
     for t in range(len(a)):
-        if t == 0 or a[t] != a[t - 1] or b[t] != b[t - 1]:
-            key = (np.int64(a[t]) * 0x2545F4914F6CDD1D + b[t]) * 0x5851F42D4C957F2D
-            slot = (key >> (64 - bits)) & (len(slots) - 1)
+        slot = ((a[t] * 0x2545F4914F6CDD1D + b[t]) * 0x5851F42D4C957F2D >> (64 - bits)) & last
+        found = slots[slot]
+        while found >= 0 and (a[first[found]] != a[t] or b[first[found]] != b[t]):
+            slot = (slot + 1) & last
             found = slots[slot]
-            while found >= 0 and (a[first[found]] != a[t] or b[first[found]] != b[t]):
-                slot = (slot + 1) & (len(slots) - 1)
-                found = slots[slot]
-            if found < 0:
-                slots[slot], first[count], found = count, t, count
-                count += 1
+        if found < 0:
+            slots[slot], first[count], found = count, t, count
+            count += 1
         number[t] = found
     return number, first[:count]
 
@@ -111,26 +117,40 @@ def _sums(w: float, c: float, s: float, x: float, y: float) -> tuple[float, ...]
     return w, wc, ws, w * x, w * y, 1.0, rotated[0], rotated[1], square, wc * c, wc * s, ws * s
 
 
+@inlined
+def _plus(a: tuple[float, ...], b: tuple[float, ...]) -> tuple[float, ...]:
+    low = a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4], a[5] + b[5]
+    high = a[6] + b[6], a[7] + b[7], a[8] + b[8], a[9] + b[9], a[10] + b[10], a[11] + b[11]
+    return low + high
+
+
 @kernel
 def sum_samples(
     weight: np.ndarray,
     turn: np.ndarray,
     real: np.ndarray,
     imag: np.ndarray,
+    edges: np.ndarray,
     cell: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """Add each sample to its row of `totals`, of shape (cells, LONG)."""
-    for t in range(len(cell)):
-        sums, row = _sums(weight[t], turn[t].real, turn[t].imag, real[t], imag[t]), cell[t]
-        for k in range(LONG):
-            totals[np.uint32(row), k] += sums[k]
+    """Add each run of samples to its cell's row of `totals`, which is PLAIN or LONG."""
+    for run in range(len(cell)):
+        t = np.uint64(edges[run])
+        sums = _sums(weight[t], turn[t].real, turn[t].imag, real[t], imag[t])
+        for t in range(np.uint64(edges[run] + 1), np.uint64(edges[run + 1])):
+            sums = _plus(sums, _sums(weight[t], turn[t].real, turn[t].imag, real[t], imag[t]))
+        for k in range(PLAIN):
+            totals[np.uint32(cell[run]), k] += sums[k]
+        if totals.shape[1] == LONG:
+            for k in range(PLAIN, LONG):
+                totals[np.uint32(cell[run]), k] += sums[k]
 
 
 @inlined
 def _add(values: np.ndarray, i: int, scale: float, totals: np.ndarray, row: int) -> None:
-    if len(values) == LONG:
-        for k in range(LONG):
+    if len(values) > SHORT:
+        for k in range(len(values)):
             totals[row, k] += values[k, i] * (1.0 if k == HITS else scale)
     else:
         over = 1 / values[WEIGHT, i]
@@ -139,6 +159,13 @@ def _add(values: np.ndarray, i: int, scale: float, totals: np.ndarray, row: int)
         sums = _sums(values[WEIGHT, i] * scale, c, s, x, y)
         for k in range(LONG):
             totals[row, k] += sums[k]
+
+
+@kernel
+def as_columns(totals: np.ndarray, order: np.ndarray, values: np.ndarray) -> None:
+    for k in range(len(values)):
+        for i in range(len(order)):
+            values[k, i] = totals[np.uint32(order[i]), k]
 
 
 @kernel
@@ -177,7 +204,7 @@ def sum_baselines(block: Block, used: np.ndarray, totals: np.ndarray, first: int
             totals[row, 0] += values[WEIGHT, i]
             totals[row, 1] += values[RAW, i]
             totals[row, 2] += values[RAW + 1, i]
-            totals[row, 3] += values[HITS, i] if len(values) == LONG else 1.0
+            totals[row, 3] += values[HITS, i] if len(values) > SHORT else 1.0
 
 
 @kernel

@@ -53,7 +53,7 @@ def assemble(
             links[own] = _links(cells, band, scale)
         totals = np.ascontiguousarray(totals.T)
         hits[own], AtY[own] = totals[sums.HITS], totals[_AT_Y[size]].T
-        variance[own], crosslinking[own] = _variance_and_crosslinking(totals)
+        variance[own], crosslinking[own] = _variance_and_crosslinking(totals, size)
         if size == 3:
             _invert(totals[_BLOCK], inverse[own], condition[own], settings.stokes == "IQU")
         else:
@@ -83,11 +83,11 @@ def assemble(
     return System(coverage, Y, squares, samples, hits, links, variance, crosslinking, condition)
 
 
-def _variance_and_crosslinking(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _variance_and_crosslinking(totals: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     with np.errstate(all="ignore"):
         variance = 1 / totals[sums.WEIGHT]
         cos, sin = totals[sums.COS] * variance, totals[sums.SIN] * variance
-        efficiency = (totals[sums.COS_COS] + totals[sums.SIN_SIN]) * variance
+        efficiency = (totals[sums.COS_COS] + totals[sums.SIN_SIN]) * variance if size == 3 else 1
         return variance, np.fmax(1 - np.sqrt((cos * cos + sin * sin) / efficiency), 0)
 
 

@@ -1,9 +1,11 @@
 """Sum samples over (baseline, pixel) cells: Eqs. 9-19 touch them only through these sums."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from sportpol.kernels import cells
-from sportpol.kernels.cells import LONG, SHORT, Block, band_order, number_pairs
+from sportpol.kernels.cells import LONG, PLAIN, SHORT, Block, band_order, number_pairs, run_edges
 from sportpol.kernels.tallies import tally
 from sportpol.mapmaking.screening import Columns
 from sportpol.mapmaking.settings import Settings
@@ -19,31 +21,34 @@ def block_of(good: Columns, settings: Settings, *, plain: bool = False) -> tuple
     A `plain` block has a single band, and every sum of every cell.
     """
     size, label = len(good["theta"]), good["baseline"]
-    detector = good["detector"] if "detector" in good else np.zeros(size, np.int64)
-    baseline, first = number_pairs(detector, label)
+    detector = good["detector"] if "detector" in good else _constant(0, size)
+    runs, number, first = _number_runs(detector, label)
+    baseline = np.repeat(number, np.diff(runs))
     table = np.zeros(len(first), TALLY)
     table["detector"], table["label"] = detector[first], label[first]
 
     def floats(name: str, absent: float) -> np.ndarray:
-        return np.require(good[name], float, ["C", "W"]) if name in good else np.full(size, absent)
+        return (
+            np.require(good[name], float, ["C", "W"]) if name in good else _constant(absent, size)
+        )
 
-    theta, phi, weight = floats("theta", 0), floats("phi", 0), floats("weight", 1.0)
-    real, imag = floats("q" if "q" in good else "signal", 0), floats("u", 0.0)
-    tally(baseline, floats("time", np.nan), weight, real, imag, table)
-    pixel = pixel_index(settings.nside, theta, phi).astype(np.int32)
+    theta, phi, weight = floats("theta", 0.0), floats("phi", 0.0), floats("weight", 1.0)
+    real, imag = floats("q" if "q" in good else "signal", 0.0), floats("u", 0.0)
+    tally(runs, number, floats("time", np.nan), weight, real, imag, table)
+    pixel = pixel_index(settings.nside, theta, phi)
     turn = _turn(good) if "psi" in good else np.ones(size, complex)
     if settings.transport and "psi" in good:
         turn *= transport_phase(settings.nside, pixel, theta, phi)
 
     bands = None if plain else settings
-    cell, first = number_pairs(baseline, pixel)
+    runs, cell, first = _number_runs(baseline, pixel)
     if len(first) > _WORTH_SUMMING * size and not plain:
         order, edges = _banded(pixel, bands)
         values = np.empty((SHORT, size))
         cells.lone_samples(weight, turn, real, imag, order, values)
-        return Block(baseline.take(order), pixel.take(order), values, edges), table
-    totals = np.zeros((len(first), LONG))
-    cells.sum_samples(weight, turn, real, imag, cell, totals)
+        return Block(baseline.take(order), pixel.take(order).astype(np.int32), values, edges), table
+    totals = np.zeros((len(first), LONG if "signal" in good and "psi" in good else PLAIN))
+    cells.sum_samples(weight, turn, real, imag, runs, cell, totals)
     return _summed(baseline[first], pixel[first], totals, bands), table
 
 
@@ -58,6 +63,19 @@ def merge(blocks: list[Block], settings: Settings) -> list[Block]:
     for block, part in zip(blocks, parts, strict=True):
         cells.sum_cells(block.values, part, totals)
     return [_summed(baseline[first], pixel[first], totals, settings)]
+
+
+def _number_runs(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the edges of the runs of a pair, their numbers, and each number's first sample."""
+    edges = run_edges(a, b)
+    number, first = number_pairs(a.take(edges[:-1]), b.take(edges[:-1]))
+    return edges, number, edges.take(first)
+
+
+@lru_cache(8, typed=True)
+def _constant(value: float, size: int) -> np.ndarray:
+    """Stands for an absent column, in chunk after chunk."""
+    return np.full(size, value)
 
 
 def _turn(good: Columns) -> np.ndarray:
@@ -79,5 +97,5 @@ def _summed(
     baseline: np.ndarray, pixel: np.ndarray, totals: np.ndarray, settings: Settings | None
 ) -> Block:
     order, edges = _banded(pixel, settings)
-    values = np.ascontiguousarray(totals.take(order, axis=0).T)
-    return Block(baseline.take(order), pixel.take(order), values, edges)
+    cells.as_columns(totals, order, values := np.empty((totals.shape[1], len(order))))
+    return Block(baseline.take(order), pixel.take(order).astype(np.int32), values, edges)

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from sportpol.errors import InputError
+from sportpol.kernels.tallies import count_steps
 from sportpol.mapmaking.settings import Settings
 from sportpol.pixels import is_blank
 from sportpol.samples import CHUNK, Samples
@@ -15,9 +16,17 @@ Columns = dict[str, np.ndarray]
 _FARTHEST = 1e12  # baselines from the first; beyond it, rounding would move their boundaries
 
 
-def baseline_number(elapsed_s: np.ndarray, baseline_s: float) -> np.ndarray:
+def baseline_number(time: np.ndarray, baseline_s: float, origin: float = 0.0) -> np.ndarray:
     """A sample on a boundary opens the later baseline, even if its time was rounded down."""
-    return np.floor(elapsed_s / baseline_s + 1e-9).astype(np.int64)
+    time, number = np.require(time, float, ["C", "W"]), np.empty(len(time), np.int64)
+    slack = 1e-9 + min(3 * np.spacing(abs(origin)) / baseline_s, 1e-3)  # a JD is rounded coarsely
+    if count_steps(time, origin, float(baseline_s), slack, _FARTHEST, number):
+        raise InputError(
+            f"the times {origin:g} and {time[np.abs(time - origin).argmax()]:g} lie over "
+            f"{_FARTHEST:g} baselines of {baseline_s:g} s apart. Flag the wild one, or check "
+            "the baseline and --time-unit"
+        )
+    return number
 
 
 def rechunk(samples: Samples | Iterable[Samples], *, copy: bool) -> Iterator[Columns]:
@@ -66,7 +75,7 @@ def screen(chunk: Columns, origin: float, settings: Settings) -> tuple[Columns, 
     wanted = _wanted(columns)
     keep = wanted.copy()
     for name, values in columns.items():
-        if is_blank(np.array([values.min(), values.max()]), weights=name == "weight").any():
+        if values.dtype.kind == "f" and is_blank(np.sqrt(np.einsum("i,i", values, values))):
             keep &= ~is_blank(values, weights=name == "weight")
     kept, offered = int(np.count_nonzero(keep)), int(np.count_nonzero(wanted))
     dropped = Counter(flagged=len(keep) - offered, non_finite=offered - kept)
@@ -81,7 +90,7 @@ def screen(chunk: Columns, origin: float, settings: Settings) -> tuple[Columns, 
     if "efficiency" in columns and (highest := np.abs(columns["efficiency"]).max()) > 1.5:
         raise InputError(f"efficiency reaches {highest:g}; it is a fraction, not a percentage")
     if settings.baseline_s:
-        columns["baseline"] = _baselines(columns["time"], origin, settings.baseline_s)
+        columns["baseline"] = baseline_number(columns["time"], settings.baseline_s, origin)
     for name in columns.keys() & {"baseline", "detector"}:
         columns[name] = _whole(name, columns[name])
     return columns, dropped
@@ -102,17 +111,6 @@ def _unused_angles(columns: Columns, settings: Settings) -> set[str]:
     if settings.turns_signal and "psi" not in columns:
         raise InputError(f"{settings.stokes} from one signal needs the angle psi")
     return set() if settings.turns_signal else {"psi", "hwp", "efficiency"}
-
-
-def _baselines(time: np.ndarray, origin: float, baseline_s: float) -> np.ndarray:
-    for stamp in map(float, (time.min(), time.max())):
-        if abs(stamp - origin) > _FARTHEST * baseline_s:
-            raise InputError(
-                f"the times {origin:g} and {stamp:g} lie over {_FARTHEST:g} baselines of "
-                f"{baseline_s:g} s apart. Flag the wild one, or check the baseline and --time-unit"
-            )
-    rounding = min(3 * np.spacing(abs(origin)), 1e-3 * baseline_s)  # of a large time, such as a JD
-    return baseline_number(np.subtract(time, origin, dtype=float) + rounding, baseline_s)
 
 
 def _whole(name: str, labels: np.ndarray) -> np.ndarray:
