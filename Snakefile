@@ -119,7 +119,7 @@ for step in workflow.rules:
     if step.script:
         equip(step)
 
-progress = Progress()
+progress = Progress(SIZE)
 shown = workflow.output_settings
 if workflow.is_main_process and not (shown.dryrun or shown.verbose or shown.quiet):
     progress.take_over(logger)

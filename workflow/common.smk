@@ -21,7 +21,7 @@ from lib.console import Progress
 from lib.fingerprint import fingerprint
 from lib.lock import claim_folder
 from lib.marks import banner, run_mark
-from lib.pins import pinned
+from lib.pins import conda_recipe, pinned
 from lib.seals import sealed_files
 
 # Snakemake hands the interpreter's path to the shell unquoted, so keep the clone's out of it.
@@ -64,7 +64,7 @@ NOISE_MODEL = {
     "sigma0": config["noise"]["sigma0"],
     "beta": config["noise"]["beta"],
 }
-SIZE = max(config["scan"]["duration_s"] * config["scan"]["rate_hz"] / 2**25, 0.1)
+SIZE = config["scan"]["duration_s"] * config["scan"]["rate_hz"] / 2**25
 
 
 def figure(name, folder="figures"):
@@ -78,6 +78,7 @@ def table(name):
 # Newer than any output, so that a job which has this among its inputs is run.
 Path(".snakemake").mkdir(exist_ok=True)
 EXPIRED = tempfile.NamedTemporaryFile(prefix="expired-", dir=".snakemake")
+SOFTWARE = conda_recipe(Path(".snakemake/environment.yaml"))
 
 
 def equip(step):
@@ -86,7 +87,7 @@ def equip(step):
     name = "-".join([step.name, *(f"{{{key}}}" for key in sorted(step.wildcard_names))])
     step.log_modifier = step.input_modifier = workflow.modifier.path_modifier
     step.set_log(f"{WORK}/logs/{name}.log")
-    step.conda_env = "sportpol"  # --lint asks for a name; envs/run provides the software
+    step.conda_env = SOFTWARE
     if all(path.startswith(f"{WORK}/") and path.endswith(".pickle") for path in step.output):
         step.set_params(run="")  # or any setting would redo the simulations
     else:
@@ -124,7 +125,7 @@ def verifiable(patterns):
 
 def memory(at_full_size):
     """Megabytes for a job whose arrays follow the number of samples."""
-    return int(1000 + (at_full_size - 1000) * SIZE)
+    return int(1000 + (at_full_size - 1000) * max(SIZE, 0.1))
 
 
 def caption(wildcards):
@@ -141,7 +142,8 @@ def notebook_code(wildcards):
 
 def notebook_results(wildcards):
     """The one notebook that reads results waits for them."""
-    return [f"{OUT}/claims.csv", f"{OUT}/figures/fig5_noise_spectra.csv", PROVENANCE] if "results" in wildcards.name else []
+    read = [f"{OUT}/claims.csv", f"{OUT}/figures/fig5_noise_spectra.csv", PROVENANCE]
+    return read if "results" in wildcards.name else []
 
 
 def sky_to_compare(wildcards):

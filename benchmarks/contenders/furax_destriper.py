@@ -6,7 +6,6 @@ from dataclasses import field
 import jax
 import jax.numpy as jnp
 import numpy as np
-from fastquat import Quaternion
 from furax import AbstractLinearOperator, symmetric
 from furax.linalg import cg
 from furax.math.coords import IsoAngles

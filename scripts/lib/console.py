@@ -11,7 +11,7 @@ from pathlib import Path
 
 from lib.marks import banner
 
-# Rough relative costs, for the time left; any other job counts 1.
+# Rough relative costs at the paper's size, for the time left; any other job counts 1.
 COSTS = {"noise_batch": 25, "recovered_spectra": 35, "cut_sky": 25, "spurious": 12, "checks": 15}
 COSTS |= {"single_precision": 8, "survey": 8, "scan_coverage": 4, "notebook": 4, "claims": 4}
 COSTS |= {"response": 130, "study_prior": 150, "other_chains": 25, "study_convergence": 15}
@@ -20,8 +20,9 @@ COSTS |= {"response": 130, "study_prior": 150, "other_chains": 25, "study_conver
 class Progress(logging.Filter):
     """A filter for Snakemake's console, which follows the jobs that it hides."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: float) -> None:
         super().__init__()
+        self._cost = lambda rule: 1 + (COSTS.get(rule, 1) - 1) * size
         self.jobs: dict[str, int] = {}
         self._running: dict[int, tuple[str, float]] = {}
         self._started = time.monotonic()
@@ -47,7 +48,7 @@ class Progress(logging.Filter):
 
     def _finish(self, rule: str, began: float) -> None:
         now = time.monotonic()
-        self._done += COSTS.get(rule, 1) / sum(COSTS.get(r, 1) * n for r, n in self.jobs.items())
+        self._done += self._cost(rule) / sum(self._cost(r) * n for r, n in self.jobs.items())
         self._busy += now - began
         if self._shown + 0.12 < self._done < 0.97 and now - self._started > 10:
             self._shown = self._done

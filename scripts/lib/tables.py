@@ -24,7 +24,7 @@ def latex(table: pd.DataFrame, note: str) -> str:
     cells = [cell.strip().replace(", ", r"\\") for cell in headings.rstrip("\\ \n").split("&")]
     headings = " & ".join(rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{c}\end{{tabular}}" for c in cells)
     text = f"{opening}{rule}{headings} \\\\\n\\midrule{rest}\n"
-    text = re.sub(r"(\d[\d.]*)e([-+]?)0*(\d+)", r"$\1{\\times}10^{\2\3}$", text)
+    text = re.sub(r"(\d[\d.]*)e([-+]?)0*(\d+)", r"$\1{\\cdot}10^{\2\3}$", text)
     text = text.replace("µ", r"$\mu$").replace("±", r"$\pm$")
     note = note and "\n\\textbf{" + note.replace("_", r"\_") + "}\n"
     return f"{{\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n{text}}}\n{note}"

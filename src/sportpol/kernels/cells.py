@@ -136,8 +136,8 @@ def sum_samples(
 ) -> None:
     """Add each run of samples to its cell's row of `totals`, which is PLAIN or LONG."""
     for run in range(len(cell)):
-        t = np.uint64(edges[run])
-        sums = _sums(weight[t], turn[t].real, turn[t].imag, real[t], imag[t])
+        at = np.uint64(edges[run])
+        sums = _sums(weight[at], turn[at].real, turn[at].imag, real[at], imag[at])
         for t in range(np.uint64(edges[run] + 1), np.uint64(edges[run + 1])):
             sums = _plus(sums, _sums(weight[t], turn[t].real, turn[t].imag, real[t], imag[t]))
         for k in range(PLAIN):
