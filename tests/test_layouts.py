@@ -13,7 +13,7 @@ from astropy.time import Time
 from numpy.testing import assert_allclose
 
 from literal import sky_and_stream
-from sportpol.files import arrays, fits_files
+from sportpol.files import arrays, fits_files, text_files
 
 SKY, DATA = sky_and_stream()
 TIME, THETA, PHI, PSI = (DATA[name] for name in ("time", "theta", "phi", "psi"))
@@ -173,6 +173,15 @@ LAYOUTS = {  # the number of detectors, the writer, and the options
         "--input-nside",
         2,
     ),
+    "a detector's reading": (
+        1,
+        table(POINTING | {"time": TIME, "signal": ONE, "feed": np.sin(TIME)}),
+    ),
+    "coarse stamps": (1, table(POINTING | {"time": TIME // 4 * 4, "sub": TIME % 4, "signal": ONE})),
+    "another group's flags": (
+        1,
+        hdf5(POINTING | {"time": TIME, "signal": ONE, "hk/time": TIME, "hk/flag": FLAGS + 1}),
+    ),
     "MJD": (1, clocked(MJD=56000.25 + TIME / 86400)),
     "JD": (1, clocked(t=2456000.7 + TIME / 86400), "--columns", "time=t", "--time-unit", "jd"),
     "ticks": (1, clocked(time=(TIME * 180).astype(int)), "--time-unit", "1/180"),
@@ -306,3 +315,11 @@ def test_weights_can_be_estimated_and_detectors_split(sportpol):
     assert_allclose(fits.getdata("map.fits", "DETECTORS")["RMS"], [5, 20], rtol=0.07)
     assert fits.getval("map.fits", "CHISQ", 1) == pytest.approx(1, abs=0.1)
     assert set(fits.getdata("map.fits", "OFFSETS_DET1")["DETECTOR"]) == {1}
+
+
+def test_numbers_of_detectors_mean_the_same_in_every_block_of_text(sportpol, monkeypatch):
+    monkeypatch.setattr(text_files, "_BLOCK", 50_000)
+    table(listed("F", det=[7, 3]), format="csv")()
+    Path("tod").write_text(Path("tod").read_text() + "2399,1,1,n/a,7\n")
+    assert sportpol(*COMMAND)[0] == 0
+    assert list(fits.getdata("map.fits", "DETECTORS")["DETECTOR"]) == [3, 7]

@@ -117,6 +117,8 @@ def test_exact_zeros_are_unobserved_unless_they_are_data(spectra):
     assert_same(spectra("zeros", "--keep-zeros"), "EE BB", Field(ONE[1:] * MASK))
     hp.write_map("counts", HITS * MASK)
     assert_same(spectra("counts"), "TT", Field(HITS * MASK))
+    hp.write_map("rounded", np.round(ONE[0], 1))
+    assert_same(spectra("rounded"), "TT", Field(np.round(ONE[0], 1)))
     hp.write_map("hit", [ONE[0] * MASK, HITS], column_names=["T", "HITS"])
     assert_same(spectra("hit"), "TT", Field(ONE[0] * MASK))
 

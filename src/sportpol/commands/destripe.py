@@ -199,6 +199,8 @@ def _open(args: Namespace) -> list[StreamFile]:
             remarks.append((warn, LEAKAGE))
         if meaning.guesses:
             remarks.append((note, f"assuming {'; '.join(meaning.guesses.values())}"))
+        for source, file in zip(stream.sources[1:], stream.files[1:], strict=True):
+            remarks.append((note, f"taking {', '.join(source.columns)} from {file}:{source.name}"))
         if stream.ignored:
             remarks.append(
                 (note, f"not using the columns {', '.join(map(repr, stream.ignored[:20]))}")

@@ -61,12 +61,10 @@ def _show(title: str, rows: Rows) -> None:
 def _is_map(path: Path) -> bool:
     from sportpol.files.formats import is_fits, open_tables
     from sportpol.files.opening import reading
-    from sportpol.files.roles import ROLES
+    from sportpol.files.roles import names_of
     from sportpol.files.skymaps import is_healpix
 
-    clocked = " ".join(
-        name for role in ("time", "baseline", "psi", "theta", "flag") for name in ROLES[role]
-    ).split()
+    clocked = names_of("time", "baseline", "psi", "theta", "flag")
     with reading(path):
         tables = open_tables(path).values() if is_fits(path) else []
         return any(is_healpix(table) and not table.like(clocked) for table in tables)

@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+SPECTRA = ("EE", "BB", "TT", "TE", "TB", "EB")  # in the order of the columns of CL.csv
+
 
 def add_output(command: ArgumentParser, name: str) -> None:
     add = command.add_argument

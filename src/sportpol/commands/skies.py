@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sportpol.commands.common import file_and_part, note, read_companion
+from sportpol.commands.options import SPECTRA
 from sportpol.errors import InputError, located
 from sportpol.files.curves import read_beam
 from sportpol.files.healpix import grid
@@ -93,20 +94,17 @@ def open_maps(args: Namespace) -> tuple[list[MapFile], list[str]]:
             f"the maps have Nside {nsides[0]} and {nsides[1]}: give --nside {min(nsides)}"
         )
     check_lmax(args.lmax, args.nside or nsides[0])
+    return files, _spectra(files, args.spectra)
 
-    one, two = (_modes(file) for file in (files[0], files[-1]))
-    possible = [
-        n
-        for n in ("EE", "BB", "TT", "TE", "TB", "EB")
-        if (n[0] in one and n[1] in two) or (n[1] in one and n[0] in two)
-    ]
-    usual = (
-        [name for name in possible if name in ("EE", "BB")]
-        or possible[:1] * ("TT" in possible)
-        or possible
-    )
-    names = possible if args.spectra == ["all"] else args.spectra or usual
-    return files, names or ["EE", "BB"]
+
+def _spectra(files: list[MapFile], asked: list[str] | None) -> list[str]:
+    """By default EE and BB; or, of what the maps allow, TT or else the rest."""
+    one, two = _modes(files[0]), _modes(files[-1])
+    pairs = {x + y for x in one for y in two}
+    possible = [name for name in SPECTRA if pairs & {name, name[::-1]}] or ["EE", "BB"]
+    if asked:
+        return possible if asked == ["all"] else asked
+    return ["EE", "BB"] if "EE" in possible else ["TT"] if "TT" in possible else possible
 
 
 def read_skies(files: list[MapFile], names: list[str], args: Namespace) -> list[Sky]:

@@ -6,7 +6,14 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sportpol.commands.options import add_output, add_overrides, add_plot_and_threads, count, number
+from sportpol.commands.options import (
+    SPECTRA,
+    add_output,
+    add_overrides,
+    add_plot_and_threads,
+    count,
+    number,
+)
 from sportpol.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -15,7 +22,6 @@ if TYPE_CHECKING:
     from sportpol.commands.skies import Sky
     from sportpol.harmonic.measure import BandPowers
 
-NAMES = ("EE", "BB", "TT", "TE", "TB", "EB")
 _HARMONIC_ONLY = ("map2", "bands", "errors", "windows", "taper", "beam_file", "transfer", "theory")
 
 
@@ -251,9 +257,9 @@ def _names(text: str) -> list[str]:
     wanted = {word.strip() for word in text.upper().split(",")}
     if wanted == {"ALL"}:
         return ["all"]
-    if not wanted <= set(NAMES):
-        raise ArgumentTypeError(f"{text!r} is not 'all', or a list of some of {','.join(NAMES)}")
-    return [name for name in NAMES if name in wanted]
+    if not wanted <= set(SPECTRA):
+        raise ArgumentTypeError(f"{text!r} is not 'all', or a list of some of {','.join(SPECTRA)}")
+    return [name for name in SPECTRA if name in wanted]
 
 
 def _bands(text: str) -> int | list[int]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,9 @@ def tree_tables(groups: Mapping[str, Group]) -> dict[str, Table]:
     }
     tables = {}
     for path, group in groups.items():
-        above = sorted((p for p in groups if f"{path}/".startswith(p.rstrip("/") + "/")), key=len)
+        above = [
+            name for name in map(str, [*PurePosixPath(path).parents[::-1], path]) if name in groups
+        ]
         header = shared | {k: v for name in above for k, v in groups[name].header.items()}
         arrays = {n: a for n, a in group.arrays.items() if not n.endswith("__table_column_meta__")}
         for name, array in arrays.items():

@@ -1,5 +1,6 @@
 """From a stream's stored columns to the arrays of `Samples`."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -77,6 +78,8 @@ class Converter:
         words = [
             (n.decode("latin-1") if isinstance(n, bytes) else str(n)).strip() for n in distinct
         ]
+        if not self.labels and all(re.fullmatch(r"(-?\d{1,15}(\.0*)?)?", word) for word in words):
+            return np.array([float(word or "nan") for word in words])[which]
         for k in np.argsort(first):
             self.labels.setdefault(words[k], len(self.labels))
         return np.array([self.labels[word] for word in words], int)[which]

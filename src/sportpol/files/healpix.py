@@ -17,8 +17,11 @@ MAX_NSIDE = 4096
 def index_column(table: Table) -> str | None:
     """Return the column of pixel numbers. In an EXPLICIT table it is the first, by any name."""
     explicit = str(table.header.get("INDXSCHM", "")).strip().upper() == "EXPLICIT"
-    first = next(iter(table.columns), None) if explicit and len(table.columns) > 1 else None
-    return table.find("pixel", ("pixel", "pix", "ipix"), {}) or first
+    first, attributes = next(iter(table.columns.items()), ("", {}))
+    whole = str(attributes.get("TFORM")).strip("0123456789 ") in ("I", "J", "K")
+    return table.find("pixel", ("pixel", "pix", "ipix"), {}) or (
+        first if explicit and whole and len(table.columns) > 1 else None
+    )
 
 
 def data_columns(table: Table) -> list[str]:

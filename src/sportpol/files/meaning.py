@@ -6,7 +6,7 @@ from sportpol.errors import InputError
 from sportpol.files import units
 from sportpol.files.keywords import check_frame, convention_of, frame_of, ordering_of, rate_of
 from sportpol.files.options import StreamOptions
-from sportpol.files.roles import ROLES, Source, header_for
+from sportpol.files.roles import Source, header_for, names_of
 from sportpol.files.table import split_name
 
 ANGLES = ("theta", "phi", "ra", "dec", "lon", "lat", "psi", "hwp")
@@ -29,6 +29,13 @@ class Meaning:
     nested: bool = False
     guesses: dict[str, str] = field(default_factory=dict)  # by role or keyword
     doubts: list[str] = field(default_factory=list)  # the guesses that call for a warning
+
+    def guess(self, role: str, column: str, reason: str) -> None:
+        self.guesses[role] = f"{column!r} as the {role}"
+        choices = f"{role}=NAME" + ", or detector=none" * (role == "detector")
+        self.doubts.append(
+            f"{reason}, so it takes {self.guesses[role]}; settle that with --columns {choices}"
+        )
 
 
 def interpret(sources: list[Source], options: StreamOptions, unit: str | None) -> Meaning:
@@ -101,7 +108,7 @@ def _angles(meaning: Meaning, where: dict[str, Source], options: StreamOptions) 
             meaning.guesses[role] = f"{name!r} in {'degrees' if unit == 'deg' else 'radians'}"
         meaning.stored[role] = unit = str(unit)
         meaning.scale[role] = _known(units.radians(unit), unit, name, "--angle-unit")
-        latitudes = " ".join(ROLES["lat"] + ROLES["dec"]).split()
+        latitudes = names_of("lat", "dec")
         if role == "theta" and (split_name(name)[0] in latitudes or unit.endswith("north")):
             meaning.doubts.append(
                 f"column {name!r} is read as theta, a colatitude, but is named like a latitude. "
@@ -143,7 +150,7 @@ def _frame(
     stated = [frame_of(header_for(source)) for source in (where[role], *sources)]
     meaning.frame = next(filter(None, stated), None)
     check_frame(meaning.frame, _FRAME_IN_NAME.get(bare))
-    celestial = "C" if bare in ROLES["ra"][0].split() else None
+    celestial = "C" if bare in names_of("ra") else None
     meaning.frame = meaning.frame or _FRAME_IN_NAME.get(bare) or celestial
 
 

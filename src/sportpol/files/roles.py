@@ -34,14 +34,15 @@ ROLES = {
 NAMES = {name for ranks in ROLES.values() for rank in ranks for name in rank.split()}
 POINTINGS = [("theta", "phi"), ("ra", "dec"), ("lon", "lat"), ("pixel",)]
 _NO_SIGNAL = re.compile(
-    r"|.*(index|id|number|flags?|mask|err|error|sigma|rms|variance)"
-    r"|az|azimuth|el|elevation|alt|altitude|row|sample|scan|ring|orbit|unnamed\d*|channel"
+    r"(.*[\W_]|pix|chan)?(index|idx|id|number|flags?|mask|err|error|sigma|rms|variance)"
+    r"|az|azimuth|el|elevation|alt|altitude|row|sample|scan|ring|orbit|unnamed.*|channel"
 )
 _REMEDIES = {
     "theta": "name the pointing with --columns: lon=NAME,lat=NAME or ra=NAME,dec=NAME for a "
     "latitude; theta=NAME,phi=NAME for a colatitude; or pixel=NAME. If another file holds it, "
     "give that with --pointing",
     "signal": "name q and u, or one scalar column, with --columns signal=NAME",
+    "positions": "give their positions, as in --columns time=1,theta=2,phi=3,signal=4",
     "baseline": "give the baseline length with --baseline SECONDS",
     "time": "--baseline needs it. Name it with --columns time=NAME, or give --rate HZ",
 }
@@ -70,7 +71,7 @@ def find(table: Table, role: str, chosen: Mapping[str, str]) -> str | None:
         if name := table.find(role, rank.split(), chosen):
             return name
     if role in ("ra", "dec", "lon", "lat"):  # astropy's SkyCoord is stored as X.ra and X.dec
-        endings = tuple(f".{name}" for rank in ROLES[role] for name in rank.split())
+        endings = tuple(f".{name}" for name in names_of(role))
         return next((name for name in table.columns if name.lower().endswith(endings)), None)
     return None
 
@@ -81,22 +82,18 @@ def holds_data(table: Table, chosen: Mapping[str, str]) -> bool:
 
 def stream_tables(tables: Mapping[str, Table], chosen: Mapping[str, str]) -> list[str]:
     """Return the tables with data of a known name; or else the likeliest without."""
+    scores = {name: sum(_has(t, role, chosen) for role in ROLES) for name, t in tables.items()}
     if named := [name for name, table in tables.items() if holds_data(table, chosen)]:
-        whole = [
-            name for name in named if tables[name].grouped or _score(tables[name], chosen) >= 3
-        ]
-        return whole or named
-    likely = [
-        name
-        for name, table in tables.items()
-        if _score(table, chosen) >= 3 and spare(table, chosen)
-    ]
-    lone = [
-        name for name, table in tables.items() if table.grouped and len(spare(table, chosen)) == 1
-    ]
-    return likely or (
-        lone if len(lone) == 1 else [max(tables, key=lambda n: _score(tables[n], chosen))]
-    )
+        return [name for name in named if tables[name].grouped or scores[name] >= 3] or named
+    unnamed = {name: len(spare(table, chosen)) for name, table in tables.items()}
+    if likely := [name for name in tables if scores[name] >= 3 and unnamed[name]]:
+        return likely
+    lone = [name for name in tables if tables[name].grouped and unnamed[name] == 1]
+    return lone if len(lone) == 1 else [max(tables, key=scores.__getitem__)]
+
+
+def names_of(*roles: str) -> list[str]:
+    return [name for role in roles for rank in ROLES[role] for name in rank.split()]
 
 
 def spare(table: Table, chosen: Mapping[str, str]) -> list[str]:
@@ -117,65 +114,104 @@ def assign(
     What `own` lacks is borrowed from the nearest of the `others` that is as long and has no data
     of its kind. A `pointing` file comes first, for the angles.
     """
-    chosen = options.columns
+    chosen, turned = options.columns, options.stokes in ("QU", "IQU")
     guessed = _assign_data(own, options)
-    lenders = [s for s in others if _may_lend(s, own, chosen)]
-    lenders.sort(key=lambda s: -_kinship(s.name, own.name))
-    pointing = sorted(
-        pointing, key=lambda s: s.name.strip("/").lower() != own.name.strip("/").lower()
-    )
+    cast = _Casting(own, pointing, chosen)
+    lenders = sorted((s for s in others if _may_lend(s, own, chosen)), key=cast.distance)
+    pointing = sorted(pointing, key=cast.distance)
+    angled, near = [*pointing, own, *lenders], [own, *lenders, *pointing]
 
-    def take(role: str, sources: list[Source]) -> bool:
-        offers = [
-            (s, name)
-            for s in sources
-            if (name := find(s.table, role, chosen)) and name not in s.columns.values()
-        ]
+    for role in _pointing_roles(angled, chosen):
+        cast.need(role, angled)
+    if "q" in own.columns:
+        cast.need("u", near)
+    if "q" in own.columns or turned:
+        cast.need("psi", angled)
+    if "signal" in own.columns and turned:
+        cast.take("hwp", angled)
+        cast.take("efficiency", [own])
+    if options.any_clock:
+        cast.take("baseline", near)
+    elif not options.baseline:
+        cast.need("baseline", near)
+    stamped = (
+        (options.baseline or options.any_clock) and not options.rate and cast.take("time", near)
+    )
+    if options.baseline and not (
+        stamped or options.rate or any(rate_of(header_for(s)) for s in near)
+    ):
+        cast.need("time", [])
+    # A group that repeats none of the stream's names is a part of it, even if it has only these.
+    parts = [
+        s for s in lenders if s.table.grouped and not s.table.columns.keys() & own.table.columns
+    ]
+    for role in ("weight", "flag", "detector"):
+        cast.take(role, [s for s in near if s.columns or (s in parts and role != "detector")])
+    return [source for source in near if source.columns], guessed
+
+
+@dataclass(frozen=True)
+class _Casting:
+    own: Source
+    pointing: list[Source]
+    chosen: Mapping[str, str]
+
+    def distance(self, source: Source) -> tuple[bool, int]:
+        """The more groups a table's path shares with that of the stream, the nearer it is."""
+        paths = (s.name.lower().strip("/").split("/") for s in (source, self.own))
+        shared = takewhile(lambda pair: pair[0] == pair[1], zip(*paths, strict=False))
+        return source in self.pointing, -len(list(shared))
+
+    def take(self, role: str, sources: list[Source]) -> bool:
+        """Give the role to the first source that has it, unless the next is as near."""
+        found = ((source, find(source.table, role, self.chosen)) for source in sources)
+        offers = [(s, name) for s, name in found if name and name not in s.columns.values()]
         if not offers:
-            if role in chosen and chosen[role].lower() != "none":
-                raise InputError(f"there is no column {chosen[role]!r}; {own.table.listing()}")
+            if (wanted := self.chosen.get(role, "none")).lower() != "none":
+                raise InputError(f"there is no column {wanted!r}; {self.own.table.listing()}")
             return False
-        (source, name), *rivals = offers
-        for rival, _ in rivals[:1] if source is not own else []:
-            alike = (rival in pointing) == (source in pointing) and rival is not own
-            if (
-                alike
-                and role != "time"
-                and _kinship(rival.name, own.name) == _kinship(source.name, own.name)
-            ):
-                raise InputError(
-                    f"both {source.name} and {rival.name} could give {own.name} its {role}"
-                )
+        (source, name), *others = offers
+        rivals = [s.name for s, _ in others if self.distance(s) == self.distance(source)]
+        if rivals and source is not self.own and role != "time":
+            raise InputError(
+                f"both {source.name} and {rivals[0]} could give {self.own.name} its {role}: put "
+                f"the right one in a file for --pointing, or do without by --columns {role}=none"
+            )
         source.columns[role] = name
         return True
 
-    def need(role: str, sources: list[Source]) -> None:
-        if not take(role, sources):
+    def need(self, role: str, sources: list[Source]) -> None:
+        if not self.take(role, sources):
             remedy = _REMEDIES.get(role, f"name it with --columns {role}=NAME")
-            raise InputError(f"there is no column {role!r}: {remedy}; {own.table.listing()}")
+            raise InputError(f"there is no column {role!r}: {remedy}; {self.own.table.listing()}")
 
-    angled, near = [*pointing, own, *lenders], [own, *lenders, *pointing]
-    for role in _pointing_roles(angled, chosen):
-        need(role, angled)
-    if "q" in own.columns:
-        need("u", near)
-    if "q" in own.columns or options.stokes in ("QU", "IQU"):
-        need("psi", angled)
-    if "signal" in own.columns and options.stokes in ("QU", "IQU"):
-        take("hwp", angled)
-        take("efficiency", near[:1])
-    if options.baseline or options.any_clock:
-        timed = options.rate or take("time", near) or any(rate_of(header_for(s)) for s in near)
-        if not (timed or options.any_clock):
-            need("time", [])
-    if not options.baseline:
-        take("baseline", near) if options.any_clock else need("baseline", near)
-    for role in ("weight", "flag", "detector"):
-        take(
-            role,
-            [s for s in near if s is own or s.columns or (s.table.grouped and role != "detector")],
+
+def _assign_data(own: Source, options: StreamOptions) -> bool:
+    """Give `own` its q or its signal, and return whether that is a guess."""
+    table, chosen = own.table, options.columns
+    if len(set(wanted := [n for name in chosen.values() for n in table.named(name)])) < len(wanted):
+        raise InputError("--columns gives one column two roles")
+    unnamed = spare(table, chosen) or table.like(names_of("detector"))
+    pointed = any(all(_has(table, role, chosen) for role in roles) for roles in POINTINGS)
+    bare = pointed and not (unnamed or wanted or table.like(names_of("q", "u", "signal")))
+    for role in () if bare else chosen.keys() & {"q", "signal"}:
+        table.find(role, (), chosen)  # or say that it is missing
+
+    one = "signal" in chosen or (options.stokes in ("I", "IQU") and _has(table, "signal", chosen))
+    role = "q" if not one and (_has(table, "q", chosen) or _has(table, "u", chosen)) else "signal"
+    if name := find(table, role, chosen):
+        own.columns[role] = name
+        return False
+    if role == "q":
+        raise InputError(
+            f"there is no column 'q': name it with --columns q=NAME; {table.listing()}"
         )
-    return [source for source in near if source.columns], guessed
+    if len(unnamed) == 1 and not _NO_SIGNAL.fullmatch(unnamed[0].lower()):
+        own.columns["signal"] = unnamed[0]
+        return True
+    remedy = _REMEDIES["positions" if all(map(str.isdecimal, table.columns)) else "signal"]
+    kind = OnlyPointing if pointed and not unnamed else InputError
+    raise kind(f"there is no one column of data: {remedy}; {table.listing()}")
 
 
 def header_for(source: Source, *roles: str) -> dict:
@@ -184,44 +220,6 @@ def header_for(source: Source, *roles: str) -> dict:
     for role in roles or source.columns:
         header |= source.table.columns[source.columns[role]]
     return header
-
-
-def _assign_data(own: Source, options: StreamOptions) -> bool:
-    table, chosen = own.table, options.columns
-    if len(set(wanted := [n for name in chosen.values() for n in table.named(name)])) < len(wanted):
-        raise InputError("--columns gives one column two roles")
-    pointed = any(all(_has(table, role, chosen) for role in roles) for roles in POINTINGS)
-    for role in (
-        chosen.keys() & {"q", "signal"}
-        if spare(table, chosen) or holds_data(table, {}) or not pointed
-        else ()
-    ):
-        table.find(role, (), chosen)
-    single = "signal" in chosen or (
-        options.stokes in ("I", "IQU") and _has(table, "signal", chosen)
-    )
-    if not single and (_has(table, "q", chosen) or _has(table, "u", chosen)):
-        if not (name := find(table, "q", chosen)):
-            raise InputError(
-                f"there is no column 'q': name it with --columns q=NAME; {table.listing()}"
-            )
-        own.columns["q"] = name
-        return False
-    if name := find(table, "signal", chosen):
-        own.columns["signal"] = name
-        return False
-    unnamed = spare(table, chosen) or table.like(" ".join(ROLES["detector"]).split())
-    if len(unnamed) == 1 and not _NO_SIGNAL.fullmatch(split_name(unnamed[0])[0]):
-        own.columns["signal"] = unnamed[0]
-        return True
-    numbered = all(name.isdecimal() for name in table.columns)
-    remedy = (
-        "give their positions, as in --columns time=1,theta=2,phi=3,signal=4"
-        if numbered
-        else _REMEDIES["signal"]
-    )
-    kind = OnlyPointing if pointed and not unnamed else InputError
-    raise kind(f"there is no one column of data: {remedy}; {table.listing()}")
 
 
 def _pointing_roles(sources: list[Source], chosen: Mapping[str, str]) -> tuple[str, ...]:
@@ -248,18 +246,8 @@ def _may_lend(other: Source, own: Source, chosen: Mapping[str, str]) -> bool:
     return own.table.size(list(own.columns.values())).samples in lengths
 
 
-def _kinship(one: str, other: str) -> int:
-    """Count the groups that two tables' paths share."""
-    pairs = zip(*(name.lower().strip("/").split("/") for name in (one, other)), strict=False)
-    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
-
-
 def _has(table: Table, role: str, chosen: Mapping[str, str]) -> bool:
     try:
         return bool(find(table, role, chosen))
     except InputError:  # two columns could play it
         return True
-
-
-def _score(table: Table, chosen: Mapping[str, str]) -> int:
-    return sum(_has(table, role, chosen) for role in ROLES)

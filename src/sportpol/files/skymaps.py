@@ -169,12 +169,11 @@ class MapFile:
         }
 
     def _blank_zeros(self, maps: np.ndarray) -> list[str]:
-        """Take pixels of exactly zero as unobserved, unless they have hits, or are counts."""
+        """Take pixels of exactly zero as unobserved, unless they have hits."""
         blanked = np.zeros(maps.shape[1], bool)
         for part in [maps[:1], maps[1:]] if len(maps) == 3 else [maps]:
-            zero = ~part.any(axis=0)
-            others = part[0, ~zero & np.isfinite(part[0])][:10_000] if zero.any() else np.empty(0)
-            if np.any(others % 1) or len(np.unique(others)) > 1000:
+            zero = np.count_nonzero(part, axis=0) == 0
+            if zero.any() and _stands_out(zero, part[0]):
                 if self.hits:
                     zero &= ~(
                         full_sky([(self.table, self.hits)], self.options, weights=True)[0] > 0
@@ -188,6 +187,15 @@ class MapFile:
             f"{self.path}: {message}; --keep-zeros takes them as data", DataWarning, stacklevel=2
         )
         return ["that pixels of exactly zero are unobserved"]
+
+
+def _stands_out(zero: np.ndarray, values: np.ndarray) -> bool:
+    """Zeros are ordinary values among counts, or where rounding makes another value as common."""
+    others = values[~zero & np.isfinite(values)]
+    kinds, counts = np.unique(others[:: 1 + len(others) // 10**5], return_counts=True)
+    if not np.any(kinds % 1) and len(kinds) < 1000:
+        return False
+    return counts.max() < 3 or zero.sum() > 3 * len(others) * counts.max() / counts.sum()
 
 
 def is_healpix(table: Table) -> bool:

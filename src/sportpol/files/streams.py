@@ -5,15 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from sportpol.errors import DataWarning, InputError
 from sportpol.files.conversions import Columns, Converter
 from sportpol.files.formats import matching, open_tables
 from sportpol.files.keywords import check_frame
-from sportpol.files.meaning import interpret
+from sportpol.files.meaning import Meaning, interpret
 from sportpol.files.opening import reading
 from sportpol.files.options import StreamOptions
+from sportpol.files.peeking import peek
 from sportpol.files.roles import (
     NAMES,
     ROLES,
@@ -21,14 +20,12 @@ from sportpol.files.roles import (
     Source,
     assign,
     holds_data,
-    spare,
+    names_of,
     stream_tables,
 )
 from sportpol.files.table import Request, Table, common_size, split_name
 from sportpol.progress import tracked
 from sportpol.samples import Samples
-
-_DAY_COUNTS = {"MJD": (4e4, 8e4), "JD": (2.44e6, 2.48e6)}
 
 
 def open_streams(
@@ -110,13 +107,14 @@ class StreamFile:
         self.name, self.sources, self.files, self._options = name, sources, files, options
         self.meaning = interpret(sources, options, unit)
         if signal_guessed:
-            self._guess("signal", "no column has a usual name of data", "signal=NAME")
+            self.meaning.guess("signal", self.columns["signal"], "no column is named as data")
         self.size = common_size({s.name: s.table.size(list(s.columns.values())) for s in sources})
         if options.flag_mask is not None and "flag" not in self.columns:
             raise InputError(
                 "--flag-mask needs a column of flags: name it with --columns flag=NAME"
             )
-        self._look_at_times()
+        if self.size.lanes == 1:
+            peek(sources[0], self.meaning, options.columns)
         self.converter = Converter(self.columns, options)
 
     @property
@@ -130,11 +128,9 @@ class StreamFile:
     @property
     def has_angle(self) -> bool:
         """Whether there is a column psi that the user has not set aside."""
-        names = " ".join(ROLES["psi"]).split()
-        chosen = self._options.columns.get("psi")
-        return (
-            chosen.lower() != "none" if chosen else any(s.table.like(names) for s in self.sources)
-        )
+        if chosen := self._options.columns.get("psi"):
+            return chosen.lower() != "none"
+        return any(source.table.like(names_of("psi")) for source in self.sources)
 
     def __iter__(self) -> Iterator[Samples]:
         self.converter = converter = Converter(self.columns, self._options)
@@ -156,74 +152,21 @@ class StreamFile:
 
     def _converted(self, number: int, lane: int) -> Iterator[Columns]:
         """Yield one source's columns by role, following what it says of itself on the way."""
-        source, meaning = self.sources[number], self.meaning
+        source, meaning, convert = self.sources[number], self.meaning, self.converter.column
         words = [name for role, name in source.columns.items() if role == "detector"]
+        request = Request(list(source.columns.values()), lane, words)
         with reading(self.files[number]):
-            for chunk, restated in source.table.read(
-                Request(list(source.columns.values()), lane, words)
-            ):
-                if restated:
-                    sources = [
-                        replace(s, table=restated) if s is source else s for s in self.sources
-                    ]
-                    meaning = interpret(sources, self._options, self.meaning.unit)
-                    check_frame(meaning.frame, self.meaning.frame)
-                    if (meaning.rate, meaning.nside, meaning.nested) != (
-                        self.meaning.rate,
-                        self.meaning.nside,
-                        self.meaning.nested,
-                    ):
-                        raise InputError("its rate or its pixels change part-way: split it there")
-                yield {
-                    role: self.converter.column(role, chunk[name], meaning)
-                    for role, name in source.columns.items()
-                }
+            for chunk, restated in source.table.read(request):
+                meaning = self._restated(source, restated) if restated else meaning
+                yield {r: convert(r, chunk[name], meaning) for r, name in source.columns.items()}
 
-    def _guess(self, role: str, reason: str, choice: str) -> None:
-        guess = f"{self.columns[role]!r} as the {role}"
-        self.meaning.guesses[role] = guess
-        self.meaning.doubts.append(
-            f"{reason}, so it takes {guess}; settle that with --columns {choice}"
-        )
-
-    def _look_at_times(self) -> None:
-        """From the first chunk: notice days without a unit, and detectors that share the table."""
-        own, chosen = self.sources[0], self._options.columns
-        if "time" not in own.columns or self.size.lanes > 1:
-            return
-        time = np.ma.getdata(self._first(own.columns["time"]))
-        distinct, moment = np.unique(time, return_inverse=True)
-        if "time" in self.meaning.guesses and time.dtype.kind == "f" and len(distinct) > 2:
-            for name, (low, high) in _DAY_COUNTS.items():
-                if low < np.median(distinct) < high and np.median(np.diff(distinct)) < 1e-3:
-                    doubt = f"its times look like {name}, but are read as seconds; see --time-unit"
-                    self.meaning.doubts.append(doubt)
-        elif time.dtype.kind in "SUOMm":
-            self.meaning.guesses.pop("time", None)
-        if len(distinct) > 0.8 * len(time) or "detector" in {*self.columns, *chosen}:
-            return
-        fitting = []
-        for name in [n for n in spare(own.table, chosen) if n in self.ignored][:20]:
-            if own.table.size([name]) == self.size and len(ids := self._first(name)) == len(time):
-                kinds, which = np.unique(np.ma.getdata(ids), return_inverse=True)
-                apart = len(np.unique(which * len(time) + moment)) == len(time)
-                fitting += (
-                    [name]
-                    if apart and ids.ndim == 1 and len(kinds) <= 2 * np.bincount(moment).max()
-                    else []
-                )
-        if len(fitting) == 1:
-            own.columns["detector"] = fitting[0]
-            self._guess("detector", "its time stamps repeat", "detector=NAME, or detector=none")
-
-    def _first(self, name: str) -> np.ndarray:
-        """Return the first chunk of a column, cut into samples as the stream is."""
-        own = self.sources[0]
-        names = list(dict.fromkeys([*own.columns.values(), name]))
-        words = [n for n in names if n != own.columns["time"]]
-        with warnings.catch_warnings(action="ignore"):
-            chunks = own.table.read(Request(names, 0, words))
-            return next((chunk.columns[name] for chunk in chunks), np.empty(0))
+    def _restated(self, source: Source, table: Table) -> Meaning:
+        sources = [replace(s, table=table) if s is source else s for s in self.sources]
+        old, new = self.meaning, interpret(sources, self._options, self.meaning.unit)
+        check_frame(new.frame, old.frame)
+        if (new.rate, new.nside, new.nested) != (old.rate, old.nside, old.nested):
+            raise InputError("its rate or its pixels change part-way: split it there")
+        return new
 
 
 def _side_by_side(parts: list[Iterator[Columns]]) -> Iterator[Columns]:

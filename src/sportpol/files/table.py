@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,6 +87,7 @@ class Table:
         return "the columns are " + ", ".join(names[:40] + ["..."] * (len(names) > 40))
 
 
+@lru_cache(10_000)
 def split_name(column: str) -> tuple[str, str]:
     """Split a heading such as 'Theta [deg]' into its bare name and its unit."""
     match = len(column) < 100 and _UNIT_IN_NAME.fullmatch(column.strip())

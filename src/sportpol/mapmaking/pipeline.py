@@ -119,26 +119,22 @@ def _fitted_pixels(mask: np.ndarray | None, nside: int) -> np.ndarray | None:
 
 
 def _read(streams: Sequence[Samples | Iterable[Samples]], settings: Settings) -> list[Stream]:
-    if not streams:
-        raise InputError("there is no time stream to destripe")
+    """A stream without a usable sample is only warned of, unless all are so."""
     collapsed: list[Stream] = []
     empty = []
-    for number, stream in enumerate(streams):
-        with located(
-            name := getattr(stream, "name", f"stream {number}" if len(streams) > 1 else "")
-        ):
-            collapsed.append(collapse(stream, settings))
+    for number, samples in enumerate(streams):
+        name = getattr(samples, "name", f"stream {number}" if len(streams) > 1 else "")
+        with located(name):
+            collapsed.append(stream := collapse(samples, settings))
             if len({"signal" in s.columns for s in collapsed if s.columns}) > 1:
                 raise InputError("scalar and Q/U streams cannot go into one map")
-        if not collapsed[-1].blocks:
+        if not stream.blocks:
             empty.append(
-                f"{name}{': ' * bool(name)}no samples are left: "
-                f"{collapsed[-1].dropped['flagged']} have a "
-                f"non-zero flag or zero weight, and {collapsed[-1].dropped['non_finite']} are "
-                "not finite"
+                f"{name}{': ' * bool(name)}no samples are left: {stream.dropped['flagged']} have a "
+                f"non-zero flag or zero weight, and {stream.dropped['non_finite']} are not finite"
             )
     if len(empty) == len(streams):
-        raise InputError(empty[0])
+        raise InputError(empty[0] if empty else "there is no time stream to destripe")
     for message in empty:
         warn(message)
     return collapsed

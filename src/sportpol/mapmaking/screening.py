@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -44,24 +43,26 @@ def rechunk(samples: Samples | Iterable[Samples], *, copy: bool) -> Iterator[Col
             yield {k: v.copy() if copy else v for k, v in chunk.columns().items()}
 
 
-def time_origin(chunks: Iterator[Columns], baseline_s: float) -> tuple[float, Iterator[Columns]]:
-    """Return the first finite time, flagged or not, and the chunks as if none had been read.
+def with_origin(
+    chunks: Iterator[Columns], baseline_s: float | None
+) -> Iterator[tuple[Columns, float]]:
+    """Pair each chunk with the stream's first finite time, flagged or not.
 
     A flagged stamp that is absurdly far from the first usable one gives way to that.
     """
-    first = None
-    skipped: list[Columns] = []
+    first = origin = None
     for chunk in chunks:
-        if "time" not in chunk:
-            raise InputError("baselines of a given duration need a time column, and there is none")
-        time, finite = chunk["time"], ~is_blank(chunk["time"])
-        first = float(time[finite.argmax()]) if first is None and finite.any() else first
-        if first is not None and (usable := finite & _wanted(chunk)).any():
-            good = float(time[usable.argmax()])
-            origin = first if abs(good - first) < 1e-4 * _FARTHEST * baseline_s else good
-            return origin, chain(skipped, [chunk], chunks)
-        skipped.append({name: values.copy() for name, values in chunk.items()})
-    return 0.0, iter(skipped)
+        if baseline_s and origin is None:
+            if "time" not in chunk:
+                raise InputError(
+                    "baselines of a given duration need a time column, and there is none"
+                )
+            time, finite = chunk["time"], ~is_blank(chunk["time"])
+            first = float(time[finite.argmax()]) if first is None and finite.any() else first
+            if first is not None and (usable := finite & _wanted(chunk)).any():
+                good = float(time[usable.argmax()])
+                origin = first if abs(good - first) < 1e-4 * _FARTHEST * baseline_s else good
+        yield chunk, origin or 0.0  # without an origin, the chunk has no usable sample
 
 
 def screen(chunk: Columns, origin: float, settings: Settings) -> tuple[Columns, Counter[str]]:

@@ -9,7 +9,7 @@ import numpy as np
 from sportpol.kernels.cells import COS, HITS, RAW, ROTATED, WEIGHT, Block
 from sportpol.kernels.threads import thread_map
 from sportpol.mapmaking.cells import block_of, merge
-from sportpol.mapmaking.screening import Columns, rechunk, screen, time_origin
+from sportpol.mapmaking.screening import Columns, rechunk, screen, with_origin
 from sportpol.mapmaking.settings import Settings
 from sportpol.mapmaking.tallies import combine
 from sportpol.samples import Samples
@@ -73,13 +73,11 @@ def _blocks(
     samples: Samples | Iterable[Samples], settings: Settings, stream: Stream, plain: bool = False
 ) -> Iterator[tuple[Block, np.ndarray]]:
     """Yield each chunk's cells and tallies, and note in `stream` what else there is to know."""
-    origin, chunks = 0.0, rechunk(samples, copy=settings.threads > 1)
-    if settings.baseline_s:
-        origin, chunks = time_origin(chunks, settings.baseline_s)
+    chunks = with_origin(rechunk(samples, copy=settings.threads > 1), settings.baseline_s)
 
-    def work(chunk: Columns) -> tuple:
-        good, dropped = screen(chunk, origin, settings)
-        return set(chunk), good, dropped, good and block_of(good, settings, plain=plain)
+    def work(item: tuple[Columns, float]) -> tuple:
+        good, dropped = screen(*item, settings)
+        return set(item[0]), good, dropped, good and block_of(good, settings, plain=plain)
 
     for columns, good, dropped, result in thread_map(work, chunks, settings.threads):
         stream.columns = columns
