@@ -10,6 +10,7 @@ from astropy.table import Table
 from numpy.testing import assert_allclose
 
 from sportpol import Field, correlate, measure_spectra, power_spectra
+from sportpol.files.curves import read_beam
 
 RNG = np.random.default_rng(0)
 ONE, TWO = RNG.normal(size=(2, 3, 768))
@@ -166,3 +167,12 @@ def test_the_smooth_wmap_map_agrees_with_anafast(spectra, outside_data):
         hp.anafast(hp.read_map(path, (0, 1, 2), dtype=float), iter=10),
     )
     assert_allclose([table["EE"][2:], table["BB"][2:]], exact[1:3, 2:26], rtol=1e-3)
+
+
+@pytest.mark.parametrize("heading", ["ell,T,P", "P,T,ell", "TT,l,TE,EE", "BB,EE,TT,ell"])
+def test_a_beams_columns_are_found_by_name(tmp_path, heading):
+    ell, t, p = np.arange(5), np.linspace(1, 0.6, 5), np.linspace(1, 0.2, 5)
+    known = {"ell": ell, "l": ell, "T": t, "TT": t, "P": p, "EE": p}
+    columns = [known.get(name, np.ones(5)) for name in heading.split(",")]
+    np.savetxt(tmp_path / "b.csv", np.transpose(columns), delimiter=",", header=heading)
+    np.testing.assert_allclose(read_beam(tmp_path / "b.csv"), [t, p])

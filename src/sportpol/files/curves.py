@@ -21,6 +21,9 @@ _SPECTRA |= {
     "ct": "TB",
     "cg": "EB",
 }
+_BEAM_ORDER = dict.fromkeys(("t", "i", "tt", "temperature"), 0) | dict.fromkeys(
+    ("te", "tb", "eb", "bb", "gt", "ct", "cg", "curl"), 2
+)
 _MOST = 10**6  # rows
 
 
@@ -52,9 +55,8 @@ def read_beam(path: Path) -> np.ndarray:
             raise InputError("give a column for all fields, or one for T and one for polarization")
         if len(columns) == 2 and any("err" in name.lower() for name in columns):
             columns.popitem()
-        beam = np.array(
-            [np.interp(np.arange(ell[-1] + 1), ell, v) for v in list(columns.values())[:2]]
-        )
+        names = sorted(columns, key=lambda name: _BEAM_ORDER.get(split_name(name)[0], 1))[:2]
+        beam = np.array([np.interp(np.arange(ell[-1] + 1), ell, columns[name]) for name in names])
         if (beam[:, 2:3] <= 0).any():
             raise InputError("it must be positive at ell = 2")
         return beam
@@ -73,9 +75,10 @@ def read_theory(path: Path, form: str | None) -> tuple[np.ndarray, dict[str, np.
 
 
 def _by_multipole(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Without a first column of multipoles, the rows count from zero."""
+    """The multipoles are the column so named, or a first one that rises; else rows count from 0."""
     columns = read_columns(path, (*_MULTIPOLE, *_SPECTRA))
-    name, first = next(iter(columns.items()))
+    name = min(columns, key=lambda name: split_name(name)[0] not in _MULTIPOLE)
+    first = columns[name]
     rising = len(columns) > 1 and first[0] >= 0 and np.all(np.diff(first) > 0)
     if split_name(name)[0] in _MULTIPOLE and not rising:
         raise InputError(f"{path}: the multipoles must rise, and have values beside them")
