@@ -198,11 +198,10 @@ def test_redraw_needs_no_simulation_and_every_target_is_described(built):
     assert len(rules) > 40 and not [line for line in rules if not line.endswith(".)")]
 
 
-def test_cluster_jobs_may_have_more_threads_than_this_host(built):
-    plan = snakemake(
-        built, "-n", "-F", "--profile", "profiles/slurm", "--set-threads", "noise_batch=99"
-    )
-    assert "threads: 99" in plan
+def test_cores_limit_local_jobs_but_not_a_clusters(built):
+    greedy = ["-n", "-F", "--set-threads", "noise_batch=99"]
+    assert "threads: 3\n" in snakemake(built, *greedy, "--cores", "3")
+    assert "threads: 99\n" in snakemake(built, *greedy, "--profile", "profiles/slurm")
 
 
 def test_verify_stops_at_once_without_a_reference(built):

@@ -29,8 +29,8 @@ if shlex.quote(sys.executable) != sys.executable:
     sys.executable = os.path.relpath(sys.executable)
 
 # The default profile's `cores` outranks any other profile's, and would cap cluster jobs too.
-if node_cores := workflow.global_resources.get("node_cores"):
-    workflow.global_resources["_cores"] = node_cores.value
+if node_cores := workflow.global_resources.get("node_cores").value:
+    workflow.global_resources["_cores"] = node_cores
 
 config = resolve(config)
 
