@@ -12,6 +12,8 @@ from lib.pages import render
 from lib.paper import LOOPS, PRINTED
 from lib.tables import short
 
+SKIES = {"cmb": "CMB", "sync": "synchrotron"}
+
 job = start()
 folder = Path(job.input.predicted).parent
 predicted, readings, convergence, limits, prior, recovery = (
@@ -45,7 +47,7 @@ def readings_table() -> pd.DataFrame:
 
 series = {name: rows.set_index("x").value for name, rows in convergence.groupby("series")}
 precision = pd.DataFrame({"loops": LOOPS})
-for sky, name in [("cmb", "CMB"), ("sync", "synchrotron")]:
+for sky, name in SKIES.items():
     for kind in ("double", "single"):
         precision[f"{name}, {kind}"] = [short(series[f"{sky}_{kind}_p2p"][n], 2) for n in LOOPS]
     precision[f"{name}, paper"] = [PRINTED[f"{sky}_p2p_{n}"] for n in LOOPS]
@@ -66,10 +68,10 @@ paper, best = (
 )
 
 recovery["bias"] = (recovery["mean"] - recovery.truth) / recovery.sigma
-spectra = recovery.groupby(["sky", "mode"], sort=False)
+spectra = recovery.replace({"sky": SKIES}).groupby(["sky", "mode"], sort=False)
 recovery_table = pd.DataFrame(
     {
-        "mean bias / σ": spectra.bias.mean().map("{:.2f}".format),
+        "mean bias / σ": spectra.bias.mean().map("{:z.2f}".format),
         "largest": spectra.bias.agg(lambda bias: bias.abs().max()).map("{:.2f}".format),
         "chance without bias": spectra.p_value.first().map("{:.2f}".format),
         "σ at l = 2, µK²": spectra.sigma.first().map(short),

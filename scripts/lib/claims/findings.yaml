@@ -123,8 +123,9 @@ table2:
     Destriping removes most of the excess, but the four entries together have a chance of
     {{ table2_together | short(1) }}. The printed “before” values scale with the knee as a variance
     would, not an rms, and destriping adds {{ floor | short(2) }}% even to white noise, more than
-    the printed “<1%”. Of fifteen readings that a study tries, the only one that fits departs from the
-    paper's words in three ways.
+    the printed “<1%”. Of fifteen readings that a study tries, one fits well, but departs from the
+    paper's words in three ways. Noise cut from a much longer stream, of which the paper says nothing,
+    just passes, but only if three of the four entries were rare draws.
   tests: [table2_together]
   detail: [excess_before_orbit, excess_after_orbit, excess_before_goal, excess_after_goal]
 
