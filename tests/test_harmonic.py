@@ -11,6 +11,7 @@ from scipy.special import eval_jacobi
 
 from literal import pair_sum
 from sportpol import Field, InputError, Scan, correlate, measure_spectra, power_spectra
+from sportpol.harmonic.transforms import Sphere
 
 NAMES = ["TT", "EE", "BB", "TE", "EB", "TB"]  # healpy's order
 ELL = np.arange(96)
@@ -55,6 +56,14 @@ def test_a_full_sky_gives_its_own_spectra(ee):
 def test_power_up_to_three_nside_sets_the_documented_floor():
     sky, own = draw(np.ones(96), 32, np.random.default_rng(0))
     assert_allclose(measure_spectra(Field(sky), lmax=64).cl["EE"][2:], own["EE"][2:65], rtol=2e-2)
+
+
+@pytest.mark.parametrize("nside", [128, 256, 512])
+def test_transforms_taken_zone_by_zone_are_healpys(nside):
+    maps = np.random.default_rng(nside).normal(size=(3, 12 * nside**2))
+    sphere = Sphere(nside, 20, threads=1)
+    ours = np.vstack([sphere.summed(maps[:1]), sphere.summed(maps[1:])])
+    assert_allclose(ours, hp.map2alm(maps, lmax=20, iter=0), atol=1e-13)
 
 
 def test_it_is_the_literal_pair_sum_without_bins():

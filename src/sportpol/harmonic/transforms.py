@@ -25,10 +25,17 @@ class Sphere:
         rings = ducc0.healpix.Healpix_Base(nside, "RING").sht_info()
         self.top, self.threads, self._area = top, threads, np.pi / (3 * nside**2)
         self._options = rings | {"lmax": top, "nthreads": threads}
+        # ducc0's workspace outgrows the maps, so it gets a zone at a time, with its mirror image.
+        number = np.arange(4 * nside - 1)
+        zone = np.minimum(number, number[::-1]) * min(4, -(-nside // 128)) // (2 * nside)
+        self._zones = [{k: v[zone == z] for k, v in rings.items()} for z in np.unique(zone)]
 
     def summed(self, maps: np.ndarray) -> np.ndarray:
         """Return the a_lm as plain sums over the pixels, which is what Eq. 20 has."""
-        alm = ducc0.sht.adjoint_synthesis(map=maps, spin=2 * len(maps) - 2, **self._options)
+        alm = np.zeros((len(maps), hp.Alm.getsize(self.top)), complex)
+        for zone in self._zones:
+            options = self._options | zone
+            alm += ducc0.sht.adjoint_synthesis(map=maps, spin=2 * len(maps) - 2, **options)
         alm *= self._area
         return alm
 
@@ -75,12 +82,12 @@ def pseudo_spectra(
         for of_each_field in terms:
             alms = {}
             for number, (field, term) in enumerate(zip(fields, of_each_field, strict=True)):
-                alms[f"W{number}"] = sphere.summed(term[None])[0]
                 for modes, maps in _by_spin(field):
                     alm = sphere.summed(
                         np.multiply(maps, term, np.zeros(maps.shape), where=field.used)
                     )
                     alms |= {f"{mode}{number}": part for mode, part in zip(modes, alm, strict=True)}
+                alms[f"W{number}"] = sphere.summed(term[None])[0]
                 bar.update()
             for key, spectrum in _spectra(alms).items():
                 total[key] += spectrum
@@ -123,8 +130,9 @@ def _is_whole(field: Field) -> bool:
 
 
 def _by_spin(field: Field) -> list[tuple[str, np.ndarray]]:
+    """The larger transform comes first, while no other a_lm take up memory."""
     maps = np.ma.getdata(field.maps)
-    return [part for part in [("T", maps[:1]), ("EB", maps[-2:])] if part[0] in field.modes]
+    return [part for part in [("EB", maps[-2:]), ("T", maps[:1])] if part[0] in field.modes]
 
 
 def _window(field: Field) -> np.ndarray:
