@@ -37,7 +37,7 @@ def make_maps(
         wanted["condition"] = np.minimum(system.condition, 1e16), system.hits > 0
 
     def full_sky(name: str) -> np.ndarray:
-        values, seen = wanted[name]
+        values, seen = wanted.pop(name)  # to free it
         values = values.reshape(len(seen), -1)
         blank = hp.UNSEEN if values.dtype == float else 0
         sky = np.full((values.shape[1], 12 * settings.nside**2), blank)
@@ -48,7 +48,8 @@ def make_maps(
     parts = {"q": OFF.real, "u": OFF.imag} if size == 2 else {"signal": OFF}
     table = identity | {"weight": coverage.N_obs} | parts
     skies: dict[str, Any] = {"crosslinking": None}
-    skies |= zip(wanted, thread_map(full_sky, wanted, settings.threads), strict=True)
+    names = sorted(wanted, key=lambda name: name not in ("binned", "condition"))  # copies first
+    skies |= zip(names, thread_map(full_sky, names, settings.threads), strict=True)
     return Maps(
         **skies,
         offsets=records({name: values[coverage.N_obs > 0] for name, values in table.items()}),
