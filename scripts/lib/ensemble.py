@@ -41,11 +41,8 @@ def quadratic_terms(
 
     `coverage` is in single precision.
     """
-    W, F = W.in_single_precision(), F.in_single_precision()  # in which they were drawn
-    maps = {
-        "before": (bin_map(coverage, W), bin_map(coverage, F)),
-        "after": (after_loops(coverage, W, loops), after_loops(coverage, F, loops)),
-    }
+    Y = Sums.stack([W, F]).in_single_precision()  # in which they were drawn
+    maps = {"before": bin_map(coverage, Y), "after": after_loops(coverage, Y, loops)}
     batch = np.concatenate([part for w, f in maps.values() for part in (w, w + f, f)])
     terms = {}
     for quantity, values in measure(batch).items():

@@ -187,7 +187,8 @@ def _pairs(
     one = where1[i, 0], where1[i, 1], where1[i, 2], where1[i, 3]
     for j in range(_BLOCK):
         angle[j], index[j], c1, s1, c2, s2 = _geometry(one, _direction(where2, j), len(table) - 1)
-        turn[j], turn[_BLOCK + j], turn[2 * _BLOCK + j], turn[3 * _BLOCK + j] = c1, s1, c2, s2
+        turn[j], turn[_BLOCK + j] = c1 * c2, c1 * s2
+        turn[2 * _BLOCK + j], turn[3 * _BLOCK + j] = s1 * c2, s1 * s2
     for j in range(_BLOCK):
         # A pair at unequal depths is met once, and stands for both of its orders.
         orders[j] = 2 * share[i] * ((depth2[j] > depth1[i]) + (depth2[j] >= depth1[i]))
@@ -205,11 +206,8 @@ def _pairs(
 @inlined
 def _rotated(qq: Any, qu: Any, uq: Any, uu: Any, turn: np.ndarray, j: int) -> tuple[Any, Any]:
     """Return Q'Q' and U'U' from the four products, which are numbers or vectors."""
-    c1, s1, c2, s2 = turn[j], turn[_BLOCK + j], turn[2 * _BLOCK + j], turn[3 * _BLOCK + j]
-    return (
-        (qq * c2 + qu * s2) * c1 + (uq * c2 + uu * s2) * s1,
-        (uu * c2 - uq * s2) * c1 - (qu * c2 - qq * s2) * s1,
-    )
+    cc, cs, sc, ss = turn[j], turn[_BLOCK + j], turn[2 * _BLOCK + j], turn[3 * _BLOCK + j]
+    return qq * cc + qu * cs + uq * sc + uu * ss, uu * cc - uq * cs - qu * sc + qq * ss
 
 
 @kernel
