@@ -24,7 +24,7 @@ from lib.marks import banner, run_mark
 from lib.pins import conda_recipe, pinned
 from lib.seals import sealed_files
 
-# Tell glibc to reuse the jobs' large arrays: fresh pages for each would cost a tenth of the run.
+# Tell glibc to reuse the jobs' large arrays, since fresh pages for each are slow.
 os.environ.update(MALLOC_MMAP_MAX_="0", MALLOC_TRIM_THRESHOLD_=str(2**30))
 
 # Snakemake hands the interpreter's path to the shell unquoted, so keep the clone's out of it.

@@ -13,7 +13,7 @@ from scipy import sparse
 from sportpol.kernels.compiler import aligned, kernel
 from sportpol.kernels.vectors import load, store
 
-_LANES = 16  # vectors multiplied at once
+_LANES = 8  # vectors multiplied at once
 
 
 def times(matrix: sparse.csr_array, vectors: np.ndarray) -> np.ndarray:
