@@ -119,7 +119,8 @@ def test_a_fresh_clone_recomputes(built):
 )
 def test_restyling_only_redraws(built, edit, name):
     edit(name)
-    assert set(due(built)) == {"plot", "results_page"}
+    # One notebook shows the provenance, which follows every script.
+    assert set(due(built)) - {"notebook"} == {"plot", "results_page"}
 
 
 def test_library_changes_rerun_what_imports_them(built, edit):
@@ -211,7 +212,7 @@ def test_verify_stops_at_once_without_a_reference(built):
 
 
 def test_a_changed_pin_reruns_everything_and_is_not_vouched_for(built, edit):
-    edit("envs/requirements.txt", "\nscipy==", "\nscipy==0.")
+    edit("envs/requirements.txt", "\nducc0==", "\nducc0==0.")
     assert {"noise_batch", "cmb_skies", "claims"} <= set(due(built))
     assert "not the pinned environment" in snakemake(built, "verify", succeeds=False)
 
