@@ -111,6 +111,8 @@ def plot_band_powers(
             cl, error = (
                 factor(ell) * values[name][shown] for values in (measured.cl, measured.error)
             )
+            if 0 < (typical := np.median(reach := np.abs(cl) + error)) < reach.max() / 30:  # steep
+                axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(typical)))
             axes.axhline(0, color="0.7", linewidth=0.5)
             axes.errorbar(
                 ell,
