@@ -80,7 +80,7 @@ def pseudo_spectra(
     bar = tracked(None, "transforms", len(fields) * max(len(chosen), 1), disable=not progress)
     with bar:
         for of_each_field in terms:
-            alms = {}
+            alms: dict[str, np.ndarray] = {}
             for number, (field, term) in enumerate(zip(fields, of_each_field, strict=True)):
                 for modes, maps in _by_spin(field):
                     alm = sphere.summed(
