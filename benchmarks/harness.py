@@ -29,11 +29,12 @@ class Cost:
 
 
 def execute(command: Sequence[Any], cores: int = 1, cwd: Path = WORK, **environment: str) -> Cost:
-    """Run a command on `cores` cores; its output goes to work/log.txt."""
+    """Run a command on `cores` cores; its output goes to a log in work/, named after `cwd`."""
+    path = WORK / f"{cwd.name}.log"
     print(" ", *(getattr(word, "name", word) for word in command), file=sys.stderr)
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     environment = os.environ | {"OMP_NUM_THREADS": str(cores)} | environment
-    with (WORK / "log.txt").open("w") as log:
+    with path.open("w") as log:
         started = time.perf_counter()
         # GNU time is a small parent; a child of this process would inherit its peak memory.
         pinned = ["taskset", "-c", ",".join(map(str, allowed)), "time", "-f", "%U %S %M"]
@@ -41,8 +42,8 @@ def execute(command: Sequence[Any], cores: int = 1, cwd: Path = WORK, **environm
         status = subprocess.call(words, cwd=cwd, env=environment, stdout=log, stderr=log)
         wall = time.perf_counter() - started
     if status not in (0, 124):  # which is that of `timeout`
-        sys.exit(f"That failed: see {WORK / 'log.txt'}")
-    user, system, kilobytes = map(float, (WORK / "log.txt").read_text().split()[-3:])
+        sys.exit(f"That failed: see {path}")
+    user, system, kilobytes = map(float, path.read_text().split()[-3:])
     return Cost(user + system, wall, kilobytes / 1024, status == 0)
 
 

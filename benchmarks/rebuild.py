@@ -5,22 +5,25 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from harness import RELEASE, clone, execute, fft_unit
+from harness import RELEASE, Cost, clone, execute, fft_unit
+from sportpol.kernels.threads import thread_map
 
 
 def paper() -> dict[str, Any]:
-    rows = {}
-    for title, folder in _clones().items():
-        before, cost = fft_unit(), execute([folder / "envs/run", "snakemake"], 2, folder)
-        unit = (before + fft_unit()) / 2
-        rows[title] = {
-            "wall": cost.wall,
-            "cpu": cost.cpu,
-            "unit": unit,
-            "megabytes": cost.megabytes,
-        }
+    """Both versions run at once, a job at a time, so that they meet the same load on the host."""
+
+    def rebuild(folder: Path) -> Cost:
+        return execute([folder / "envs/run", "snakemake", "--cores", 1], 2, folder)
+
+    clones, before = _clones(), fft_unit()
+    costs = dict(zip(clones, thread_map(rebuild, clones.values(), 2), strict=True))
+    unit = (before + fft_unit()) / 2
+    rows = {
+        title: {"cpu": cost.cpu, "unit": unit, "megabytes": cost.megabytes}
+        for title, cost in costs.items()
+    }
     profile: Counter[str] = Counter()
-    for log in (folder / "results/work/logs").glob("*.log"):
+    for log in (clones["now"] / "results/work/logs").glob("*.log"):
         profile[re.sub("-.*", "", log.stem)] += float(
             re.findall(r"cost: (\S+) s", log.read_text())[-1]
         )
