@@ -115,12 +115,15 @@ def test_a_fresh_clone_recomputes(built):
 
 
 @pytest.mark.parametrize(
-    "name", ["scripts/plots/fig4_noise_correlation.py", "src/sportpol/journal.mplstyle"]
+    ("name", "also"),
+    [
+        ("scripts/plots/fig4_noise_correlation.py", {"notebook"}),  # by way of the provenance
+        ("src/sportpol/journal.mplstyle", set()),
+    ],
 )
-def test_restyling_only_redraws(built, edit, name):
+def test_restyling_only_redraws(built, edit, name, also):
     edit(name)
-    # One notebook shows the provenance, which follows every script.
-    assert set(due(built)) - {"notebook"} == {"plot", "results_page"}
+    assert set(due(built)) == {"plot", "results_page"} | also
 
 
 def test_library_changes_rerun_what_imports_them(built, edit):
